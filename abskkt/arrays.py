@@ -1,0 +1,80 @@
+"""Turn what callers pass into finite arrays of doubles, or say why not."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abskkt.errors import InputError
+from abskkt.limits import require_memory
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+EPS = float(np.finfo(np.float64).eps)
+
+
+def as_numbers(value: object, name: str) -> NDArray[Any]:
+    """`value` as a dense array of real numbers, in the type that it came in."""
+    if hasattr(value, "toarray") and hasattr(value, "shape"):  # a SciPy sparse matrix
+        require_memory(8 * int(np.prod(value.shape, dtype=float)), f"{name}, made dense,")
+        value = value.toarray()
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} is ragged: its rows differ in length") from None
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex; only real systems are solved")
+    if array.dtype.kind == "O" and not any(item is None for item in array.flat):
+        try:
+            return array.astype(np.float64)  # Fraction, Decimal, long integers
+        except (TypeError, ValueError, OverflowError):
+            pass
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers that fit a double")
+    return array
+
+
+def as_doubles(value: object, name: str) -> Array:
+    """A read-only, contiguous view of `value`; it is copied only if its type or layout needs it."""
+    array = as_numbers(value, name)
+    if array.dtype != np.float64 or not (array.flags.forc and array.flags.aligned):
+        require_memory(8 * array.size, f"a copy of {name}")
+        with warnings.catch_warnings(action="ignore"):  # an overflow is named as infinite later
+            array = np.array(array, dtype=np.float64, order="K")
+    view: Array = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def require_finite(array: Array, name: str) -> None:
+    with np.errstate(all="ignore"):
+        if np.isfinite(array.sum()) or np.isfinite(array).all():
+            return
+    place = np.argwhere(~np.isfinite(array))[0]
+    kind = "NaN" if np.isnan(array[tuple(place)]) else "an infinite value"
+    words = ("row", "column") if array.ndim == 2 else ("entry",)
+    where = ", ".join(f"{word} {index + 1}" for word, index in zip(words, place, strict=False))
+    raise InputError(f"{name} has {kind} at {where or 'entry 1'}; every entry must be finite")
+
+
+def as_columns(value: object, length: int, name: str, reason: str) -> Array:
+    """One vector, or several side by side, as a matrix with `length` rows."""
+    array = as_doubles(value, name)
+    shape = array.shape
+    if array.ndim < 2 or (shape == (1, length) != (1, 1)) or shape == (0, 0):
+        array = array.reshape(array.size, 1)
+    if array.ndim != 2 or len(array) != length:
+        found = f"{array.size} entries" if len(shape) < 2 else f"shape {shape}"
+        raise InputError(f"{name} has {found}, but must have {length}: {reason}")
+    require_finite(array[:, 0] if array.shape[1] == 1 else array, name)
+    return array
+
+
+def as_tolerance(value: Any) -> float:
+    if isinstance(value, int | float | np.floating) and 0 <= value < 1:
+        return float(value)
+    raise InputError(f"the tolerance must be a number from 0 up to 1, not {value!r}")

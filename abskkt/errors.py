@@ -1,0 +1,30 @@
+"""What can go wrong: bad input, no solution, a method that fails, a file that cannot be written."""
+
+from collections.abc import Iterable
+
+from numpy.linalg import LinAlgError
+
+
+class InputError(ValueError):
+    """The input is not a problem that can be worked on; the message names the cause."""
+
+
+class IncompatibleError(LinAlgError):
+    """The system has no solution.
+
+    `cause` is "constraints" if equations conflict, and `rows` then holds their indices, from 0.
+    It is "objective" if the constraints can be met, but no point on them is stationary.
+    """
+
+    def __init__(self, message: str, cause: str = "constraints", rows: Iterable[int] = ()) -> None:
+        super().__init__(message)
+        self.cause = cause
+        self.rows = tuple(int(row) for row in rows)
+
+
+class BreakdownError(LinAlgError):
+    """The method gave no finite answer; another method may."""
+
+
+class OutputError(OSError):
+    """A result could not be written."""

@@ -1,0 +1,42 @@
+"""Look up the names that users type, and show them safely."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+from abskkt.errors import InputError
+
+
+def fold(name: str) -> str:
+    """Drop the case and the separators, which never tell two names apart."""
+    return re.sub(r"[\s._-]+", "", name).casefold()
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    spelled = {fold(choice): choice for choice in known}
+    nearest = difflib.get_close_matches(fold(str(name)), spelled, n=1, cutoff=0.4)
+    hint = f" did you mean {spelled[nearest[0]]!r}? The" if nearest else " the"
+    return InputError(f"unknown {kind} {name!r};{hint} choices are {', '.join(spelled.values())}")
+
+
+def look_up(
+    kind: str, name: object, known: Iterable[str], aliases: Mapping[str, str] | None = None
+) -> str:
+    """The proper spelling of `name`."""
+    choices = list(known)
+    for spelling, proper in [*zip(choices, choices, strict=True), *(aliases or {}).items()]:
+        if fold(spelling) == fold(str(name)):
+            return proper
+    raise unknown(kind, name, choices)
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with control characters spelled out so that no terminal obeys them."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in _INVISIBLE else char for char in text
+    )
+
+
+_INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}

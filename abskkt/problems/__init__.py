@@ -1,0 +1,1 @@
+"""Specs, matrix families and file formats. Nothing here knows of the methods."""

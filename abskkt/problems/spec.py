@@ -1,0 +1,164 @@
+"""A spec: the few numbers from which a test problem is generated."""
+
+import re
+from dataclasses import asdict, dataclass, replace
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from abskkt.errors import InputError
+from abskkt.limits import require_order
+from abskkt.names import unknown
+
+NAMED = ("IR500", "IR500R", "IR500C", "IR500S", "IR500B", "RR100", "IDF1", "IDF2", "IDF3", "IR50")
+NUMBERS = ("n", "m", "i1", "i2", "i3", "i4", "i4b", "rank", "seed")
+_INDICES = ("i1", "i2", "i3")
+_MAX_EXPONENT = 500  # products with 2^-i4 stay far from underflow
+_MAX_BOUND = 10**9
+
+
+class Family(NamedTuple):
+    """The parts of a name such as IR500R."""
+
+    rule: str  # IR, RR or IDF
+    number: int  # the bound on the entries, or the number of the formula
+    recipe: str  # R, C, S, B or none
+
+
+def parse_family(matrix: object) -> Family:
+    parts = re.fullmatch(r"(IR|RR|IDF)([1-9][0-9]{0,20})([RCSB]?)", str(matrix).strip().upper())
+    if not parts or (parts[1] == "IDF" and int(parts[2]) > 3):
+        raise unknown("matrix", matrix, NAMED)
+    if int(parts[2]) > _MAX_BOUND:
+        raise InputError(f"the bound in {parts[0]} is too large: the limit is {_MAX_BOUND:,}")
+    return Family(parts[1], int(parts[2]), parts[3])
+
+
+@dataclass(frozen=True)
+class Spec:
+    """Build one with `make_spec`, which checks it and fills in the defaults."""
+
+    matrix: str
+    n: int
+    m: int
+    i1: int | None = None
+    i2: int | None = None
+    i3: int | None = None
+    i4: int | None = None
+    i4b: int | None = None
+    rank: int | None = None
+    seed: int = 0
+
+    @property
+    def family(self) -> Family:
+        return parse_family(self.matrix)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The keywords that rebuild this spec."""
+        return {key: value for key, value in asdict(self).items() if value is not None}
+
+    def departures(self) -> dict[str, int]:
+        """The recipe's settings that are not the defaults."""
+        usual = _defaults(self.family.recipe, {}) | {"i4b": self.i4}
+        given = self.as_dict()
+        return {k: given[k] for k in NUMBERS[2:-1] if k in given and given[k] != usual.get(k)}
+
+    def singular_rank(self) -> int | None:
+        """The rank of K where the construction makes it singular, else None. For scoring only."""
+        if self.matrix == "IDF2" and self.m >= 3 and (self.rank or 3) >= 3 and self.n + self.m > 6:
+            return 6  # (i − j)² has rank 3, and B vanishes on the null space of A
+        if self.family.rule != "IDF" and self.rank is not None and self.rank < self.m:
+            return self.n + self.rank
+        return None
+
+
+def make_spec(matrix: object, **numbers: object) -> Spec:
+    """A checked spec; a number given as None takes its default."""
+    for key in numbers.keys() - NUMBERS:
+        raise unknown("key", key, ("matrix", *NUMBERS))
+    family = parse_family(matrix)
+    name = "".join(map(str, family))
+    given = {key: _whole(key, value) for key, value in numbers.items() if value is not None}
+    for key in ("n", "m"):
+        if key not in given:
+            raise InputError(f"{name} needs a size: {key} is missing")
+    n, m = given["n"], given["m"]
+    if n < 1 or m < 0:
+        raise InputError(f"n must be at least 1 and m at least 0, not n = {n} and m = {m}")
+    if m > n:
+        raise InputError(f"m = {m} is greater than n = {n}; a test problem needs m ≤ n")
+    require_order(n, m, copies=0)
+    _require_range(given, "seed", 0, 2**63 - 1)
+    _require_range(given, "rank", min(1, m), m, " (m)")
+    given = _defaults(family.recipe, given) | given
+    _check_recipe(name, family.recipe, given)
+    return Spec(name, **given)
+
+
+def scaled(spec: Spec, factor: float) -> Spec:
+    """`spec` at `factor` times its size, but never too small for its recipe."""
+
+    def resize(size: int) -> int:
+        return max(round(size * factor), min(size, 3))
+
+    n, m = resize(spec.n), resize(spec.m)
+    rank = None if spec.rank is None else resize(spec.rank)
+    if spec.rank is not None and rank == m > 3 and spec.rank < spec.m:
+        rank = m - 1  # rounding must not make a singular problem regular
+    resized = replace(spec, n=n, m=m, rank=rank).as_dict()
+    try:
+        return make_spec(**resized)
+    except InputError:  # an index fell outside; any other fault shows again
+        return make_spec(**{key: resized[key] for key in resized.keys() - _INDICES})
+
+
+def _whole(key: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{key} must be a whole number, not {value!r}")
+    return int(value)
+
+
+def _defaults(recipe: str, given: dict[str, int]) -> dict[str, int]:
+    """The lowest indices that the caller has not taken, and the recipe's exponents."""
+    if not recipe:
+        return {}
+    distinct = _INDICES if recipe in "SB" else _INDICES[:2]
+    taken = {given.get(key) for key in distinct}
+    free = (index for index in (1, 2, 3) if index not in taken)
+    defaults = {"i3": 1} | {key: next(free) for key in distinct if key not in given}
+    defaults["i4"] = 7 if recipe == "B" else 11
+    if recipe in "SB":
+        defaults["i4b"] = given.get("i4", defaults["i4"])
+    return defaults
+
+
+def _check_recipe(name: str, recipe: str, given: dict[str, int]) -> None:
+    if not recipe:
+        for key in sorted(given.keys() & {*_INDICES, "i4", "i4b"}):
+            raise InputError(f"{key} has no effect on {name}; it needs a suffix R, C, S or B")
+        return
+    if "i4b" in given and recipe not in "SB":
+        raise InputError(f"i4b has no effect on {name}; it needs the suffix S or B")
+    # The recipe comes before the repeating of rows, which must not overwrite it.
+    row_key = "rank" if "rank" in given else "m"
+    least = {"R": (1, 2), "C": (2, 1), "S": (3, 0), "B": (3, 2)}[recipe]
+    for key, size in zip(("n", row_key), least, strict=True):
+        if given[key] < size:
+            raise InputError(f"{name} needs {key} of at least {size}, not {given[key]}")
+    pair_key = row_key if recipe in "RB" else "n"
+    for index, key in zip(
+        _INDICES, (pair_key, pair_key, row_key if recipe == "C" else "n"), strict=True
+    ):
+        _require_range(given, index, 1, given[key], f" ({key})")
+    if given["i1"] == given["i2"]:
+        raise InputError(f"i1 and i2 must differ, but both are {given['i1']}")
+    if recipe in "SB" and given["i3"] in (given["i1"], given["i2"]):
+        raise InputError(f"i3 = {given['i3']} must differ from i1 and i2 for {name}")
+    for key in ("i4", "i4b"):
+        _require_range(given, key, 0, _MAX_EXPONENT)
+
+
+def _require_range(given: dict[str, int], key: str, low: int, high: int, why: str = "") -> None:
+    if key in given and not low <= given[key] <= high:
+        raise InputError(
+            f"{key} = {given[key]} is out of range: it must be from {low} to {high}{why}"
+        )
