@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from abskkt.arrays import Array, as_doubles, require_finite
 from abskkt.errors import InputError
 from abskkt.limits import require_order
-from abskkt.problems.files.stored import Stored, counted, reading
+from abskkt.names import printable
+from abskkt.problems.files.stored import NO_NUMBERS, Stored, counted, reading
 from abskkt.problems.problem import Problem
 from abskkt.system import make_right_hand_sides, make_system
 
@@ -84,9 +85,11 @@ def from_parts(name: str, parts: Mapping[str, Stored]) -> Problem:
         problem = from_arrays(name, parts["B"].load(), A, vectors["b"], vectors.get("c"))
     x, y = vectors.get("x"), vectors.get("y", None if m else np.zeros(0))
     notes: tuple[str, ...] = ()
+    if "A" in parts and parts["A"].hint == NO_NUMBERS:  # a failed export looks the same
+        notes += (printable(f"{parts['A'].place} is empty, so there are no constraints"),)
     if x is None or y is None:
         if x is not None or (y is not None and m):
-            notes = ("the true solution is ignored, because it needs both x and y",)
+            notes += ("the true solution is ignored, because it needs both x and y",)
         x = y = None
     return Problem(name, problem.system, problem.b, problem.c, x, y, warnings=notes)
 

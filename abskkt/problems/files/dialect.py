@@ -17,10 +17,11 @@ COMMA_ADVICE = "if the commas are decimal commas, put the line sep=; at the top"
 _MAX_LINE = 64 * MAX_ORDER
 _MAX_LINES = 5 * MAX_ORDER  # with comments and empty ones
 _MAX_IGNORED = 2**24  # characters in comments and empty rows
-_COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR})(?:#|%|!|//)')
+_COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR})(?:#|%|!|//|```)')
 _END_COMMENT = re.compile(rf"\s(?!{SPREADSHEET_ERROR})(?:#|//|[%!] ?[^\W\d])")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,; ]*', re.I)
-_MAYBE_THOUSANDS = re.compile(r"[+-−]?[1-9]\d{0,2},\d{3}")
+_MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
+_MAYBE_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}\.\d{3}")
 _SPLIT_NUMBER = re.compile(r"(?<![\d.])\d+,0\d+")
 
 
@@ -53,9 +54,11 @@ def read_lines(file: TextIO) -> tuple[list[Line], str | None]:
     return lines, declared
 
 
-def find_separator(last: Line) -> str:
+def find_separator(lines: list[Line]) -> str:
     """Judge by the last line: the first ones may be a title, with any punctuation."""
-    text = re.sub(r'"[^"]*"', "0", last.text).strip()
+    cut_short = len(lines) > 1 and is_number(lines[-1].text) and "," not in lines[-1].text
+    above = cut_short and re.fullmatch(r"[-+\d.,;\seE]+", lines[-2].text)
+    text = re.sub(r'"[^"]*"', "0", lines[-2 if above else -1].text).strip()
     inner = text.rstrip(",; \t")
     if ";" in inner:
         return ";"
@@ -120,4 +123,25 @@ def require_clear_decimals(rows: Iterable[tuple[int, list[str]]], separator: str
         raise InputError(
             f"line {comma[0]}: {comma[1]!r} is ambiguous: its comma may mark decimals or "
             "thousands; write decimal points and no thousands separators"
+        )
+
+
+def refuse_grouping_points(rows: Iterable[tuple[int, list[str]]]) -> None:
+    """Among semicolons and whole numbers, 1.234 may well be a thousand and more."""
+    suspect, whole = None, False
+    for number, cells in rows:
+        if "." not in "".join(cells):
+            whole = True
+            continue
+        for cell in map(str.strip, cells):
+            if "." not in cell:
+                whole = True
+            elif _MAYBE_GROUPED.fullmatch(cell):
+                suspect = suspect or (number, cell)
+            else:
+                return
+    if suspect and whole:
+        raise InputError(
+            f"line {suspect[0]}: {suspect[1]!r} is ambiguous: its point may mark decimals or "
+            "thousands; remove thousands separators, or add a 0 to the decimals"
         )

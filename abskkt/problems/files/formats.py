@@ -26,6 +26,8 @@ def open_file(path: Path, decimal_column: int | None = None) -> Stored | Variabl
         for magic, message in _UNREAD.items():
             if head.startswith(magic):
                 raise InputError(message)
+        if head[124:] in (b"\0\2IM", b"\2\0MI"):  # v7.3, whatever its title says
+            raise InputError(_UNREAD[b"MATLAB 7.3"])
         if head.startswith((b"PK\3\4", b"PK\5\6")):
             return numpy_files.open_npz(path)
         if head.startswith(b"\x93NUMPY"):

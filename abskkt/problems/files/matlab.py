@@ -6,6 +6,7 @@ interpreter. Checking them takes a walk over every tag, which leaves nothing for
 
 import struct
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -66,7 +67,7 @@ class _Cursor:
         self._file, self._left, self._order = file, extent.size, extent.order
         self._inflater = zlib.decompressobj() if extent.compressed else None
         self._padding = 0
-        if extent.compressed and struct.unpack(self._order + "II", self._read(8))[0] != _MATRIX:
+        if extent.compressed and (self._word(), self._word())[0] != _MATRIX:
             raise ValueError("a packed block holds no variable")
 
     def header(self) -> _Header:
@@ -82,12 +83,12 @@ class _Cursor:
     def element(self, most: int, retype: str | None = None) -> NDArray[Any]:
         """The next run of numbers, of which there may be `most`."""
         self._read(self._padding)
-        (code,) = struct.unpack(self._order + "I", self._read(4))
+        code = self._word()
         if code >> 16:  # up to four bytes are kept inside the tag
             code, size = code & 0xFFFF, code >> 16
             self._padding = -size % 4
         else:
-            (size,) = struct.unpack(self._order + "I", self._read(4))
+            size = self._word()
             self._padding = -size % 8
         if code not in _TYPES:
             raise ValueError(f"unknown data type {code}")
@@ -105,6 +106,9 @@ class _Cursor:
                 self._next(8)
             if not self._inflater.eof:
                 raise ValueError("a packed variable does not end where it should")
+
+    def _word(self) -> int:
+        return int(self._read(4).view(self._order + "u4")[0])
 
     def _integers(self, most: int) -> tuple[int, ...]:
         return tuple(map(int, self.element(most)))
@@ -140,7 +144,7 @@ def is_matlab(head: bytes) -> bool:
 
 
 def open_mat(path: Path) -> Variables:
-    variables = {}
+    variables: dict[str, Callable[[], Stored]] = {}
     end = path.stat().st_size
     with path.open("rb") as file:
         order, position = _BYTE_ORDERS[file.read(HEADER_SIZE)[124:]], HEADER_SIZE

@@ -1,6 +1,7 @@
 """MATLAB .mat files of version 4: a row of headers, each followed by its numbers."""
 
 import struct
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,7 +30,7 @@ def is_matlab4(head: bytes) -> bool:
 
 
 def open_mat4(path: Path) -> Variables:
-    variables = {}
+    variables: dict[str, Callable[[], Stored]] = {}
     position, end = 0, path.stat().st_size
     with path.open("rb") as file:
         for _ in range(MAX_VARIABLES + 1):

@@ -124,7 +124,7 @@ def _parse_sizes(banner: list[str], words: list[str], number: int) -> _Header:
 
 def _blocks(file: TextIO, header: _Header) -> Iterator[tuple[int, str]]:
     """Whole lines, a megabyte at a time, each block with the number of its first line."""
-    number, length, blank = header.lines + 1, 0, 0
+    number, length, blank, filled = header.lines + 1, 0, 0, 0
     while block := file.read(_BLOCK):
         block += (rest := file.readline(_BLOCK))
         if len(rest) == _BLOCK:
@@ -133,8 +133,11 @@ def _blocks(file: TextIO, header: _Header) -> Iterator[tuple[int, str]]:
         number += (lines := block.count("\n"))
         length += len(block)
         blank += len(block) * (block.isspace() or lines > 0.75 * len(block))
+        blank += 16 * block.count("%") if "%" in block else 0  # comments belong in the header
+        filled += max(0, lines - 2 * block.count("\n\n"))  # never more than there are
         room = _SLACK + _MAX_ENTRY * min(header.entries, number)
-        if length > room or blank > _SLACK or number > 3 * header.entries + _SLACK:
+        too_many = filled > header.entries + _SLACK // 16 or number > 3 * header.entries + _SLACK
+        if length > room or blank > _SLACK or too_many:
             raise InputError(
                 f"line {number:,}: the file is far too long for the "
                 f"{counted(header.entries, 'entry', 'entries')} that its header promises"
@@ -166,7 +169,7 @@ def _truncated(header: _Header, found: int) -> InputError:
 def _entries(file: TextIO, header: _Header) -> Iterator[Array]:
     count = 0
     for number, text in _blocks(file, header):
-        block = _parse(text.replace("−", "-").rstrip(END_MARKS).split("\n"), number, header)
+        block = _parse(text.rstrip(END_MARKS), number, header)
         if (count := count + len(block)) > header.entries:
             raise InputError(
                 f"it has more entries than the {header.entries:,} that line {header.lines} promises"
@@ -176,18 +179,19 @@ def _entries(file: TextIO, header: _Header) -> Iterator[Array]:
         raise _truncated(header, count)
 
 
-def _parse(lines: list[str], first: int, header: _Header) -> Array:
+def _parse(text: str, first: int, header: _Header) -> Array:
     with suppress(ValueError):
-        block = np.loadtxt(lines, comments="%", ndmin=2)
+        plain = text.replace("−", "-").replace("D", "e").replace("d", "e")
+        block = np.loadtxt(plain.split("\n"), comments="%", ndmin=2)
         if block.shape[1] == header.width and np.isfinite(block).all():
             indices = block[:, : header.indices]
             inside = (indices >= 1) & (indices <= header.shape[: header.indices])
             if (inside & (indices == np.floor(indices))).all():
                 return block
-    # Line by line, to take Fortran's exponents or to say where the fault is.
+    # Line by line, to take rarer spellings or to say where the fault is.
     rows = [
         _parse_entry(words, f"line {number}", header)
-        for number, line in enumerate(lines, first)
+        for number, line in enumerate(text.split("\n"), first)
         if (words := line.partition("%")[0].split())
     ]
     return np.array(rows, dtype=np.float64).reshape(-1, header.width)

@@ -34,7 +34,7 @@ _SPARSE_KEYS = {"format", "shape", "data"}  # what scipy.sparse.save_npz always 
 
 
 def open_npy(path: Path) -> Stored:
-    return _open(str(path), partial(path.open, "rb"), path.stat().st_size)
+    return _open(str(path), lambda: path.open("rb"), path.stat().st_size)
 
 
 def open_npz(path: Path) -> Variables:

@@ -58,7 +58,7 @@ def _equalities(parts: dict[str, Stored], n: int, drop: bool) -> tuple[Any, Arra
     with reading(parts["A"].place):
         A = _unpack(parts["A"])
         if isinstance(A, np.ndarray):
-            require_memory(24 * np.count_nonzero(A), "it")
+            require_memory(24 * int(np.count_nonzero(A)), "it")
             A = A.reshape(rows, n).astype(np.result_type(A.dtype, np.float32), copy=False)
         A = csr_array(A)
     last = A[max(rows - n, 0) :]

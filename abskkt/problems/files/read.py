@@ -7,13 +7,12 @@ from pathlib import Path
 
 from abskkt.arrays import Array, as_doubles
 from abskkt.errors import InputError
+from abskkt.names import printable
 from abskkt.problems.files import assemble, layout, quadratic
 from abskkt.problems.files.formats import open_file
-from abskkt.problems.files.stored import Stored, Variables, describe, reading, shorten
+from abskkt.problems.files.stored import NO_NUMBERS, Stored, Variables, describe, reading, shorten
 from abskkt.problems.problem import Problem
 from abskkt.problems.spec import Spec
-
-_NEEDS_N = "pass --n, the order of B, to split K"
 
 
 def read_problem(path: Path, *, n: int | None = None, equalities_only: bool = False) -> Problem:
@@ -50,7 +49,10 @@ def read_whole(*, kkt: Path, rhs: Path, n: int) -> Problem:
 def read_array(path: Path) -> Array:
     """The one array in a file. Text always gives two dimensions."""
     with reading(path):
-        return as_doubles(_open_array(path, None).load(), "it")
+        stored = _open_array(path, None)
+        if stored.hint == NO_NUMBERS:
+            raise InputError(NO_NUMBERS)
+        return as_doubles(stored.load(), "it")
 
 
 def input_files(path: Path) -> list[Path]:
@@ -133,13 +135,15 @@ def _assemble(name: str, parts: Mapping[str, Stored], n: int | None) -> Problem:
     if "K" not in parts:
         return assemble.from_parts(name, parts)
     if n is None:
-        raise InputError(f"it holds a whole K; {_NEEDS_N}")
+        raise InputError("it holds a whole K; pass --n, the order of B, to split it")
     return assemble.from_whole(name, parts["K"], parts["f"], n)
 
 
 def _annotate(problem: Problem, spec: Spec | None, unused: Collection[str]) -> Problem:
     if unused:  # a misnamed A and c must not pass for a problem with no constraints
-        problem = replace(problem, warnings=(*problem.warnings, f"ignored {_listed(unused)}"))
+        problem = replace(
+            problem, warnings=(*problem.warnings, printable(f"ignored {_listed(unused)}"))
+        )
     if spec is None:
         return problem
     n, m = problem.system.n, problem.system.m

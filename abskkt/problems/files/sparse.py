@@ -31,7 +31,8 @@ def from_columns(
     """Compressed columns: `starts` tells where each begins in `rows` and `values`."""
     if starts.dtype.kind not in "iu" or starts.shape != (shape[1] + 1,):
         raise InputError(_DAMAGED)
-    lengths, count = np.diff(starts.astype(np.int64)), int(starts[-1])
+    lengths: NDArray[Any] = np.diff(starts.astype(np.int64))
+    count = int(starts[-1])
     if starts[0] != 0 or starts.min() < 0 or (lengths < 0).any():
         raise InputError(_DAMAGED)
     if count > min(values.size, rows.size):

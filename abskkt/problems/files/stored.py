@@ -21,6 +21,7 @@ from abskkt.names import printable
 MAX_VARIABLES = 10_000  # in one .npz or .mat file
 MAX_TEXT = 10_000  # characters in a stored spec
 COMPLEX = "it is complex; only real systems are solved"
+NO_NUMBERS = "it holds no numbers"
 _DAMAGE = (
     EOFError,
     NotImplementedError,

@@ -90,11 +90,12 @@ def _write(path: Path, kind: str | None, arrays: dict[str, Array], notes: dict[s
         notes["spec"] = json.dumps(notes["spec"])
     if kind == "mat" and max(array.nbytes for array in arrays.values()) > _MAX_MAT_BYTES:
         raise OutputError(f"cannot write {path}: a .mat file holds no array over 2 GB; use .npz")
+    variables: dict[str, Any] = notes | arrays
     with atomic_file(path) as file:
         if kind == "npz":
-            np.savez(file, **(notes | arrays))  # its zip entries all carry the date 1980-01-01
+            np.savez(file, **variables)  # its zip entries all carry the date 1980-01-01
         else:
-            _write_mat(file, notes | arrays)
+            _write_mat(file, variables)
 
 
 def _write_mat(file: BinaryIO, variables: dict[str, Any]) -> None:
