@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
-from abskkt.arrays import Array
-from abskkt.kernels.blas import product
+from abskkt.arrays import EPS, Array
+from abskkt.kernels.blas import gemm, product
 
 _BLOCK = 2**15  # entries sliced at a time, so that the slices stay in a core's cache
+_TILE = 256, 128
 _VECTOR_BITS = 14  # vectors are cheap to slice, so they leave most of the bits to the matrix
 
 
@@ -49,3 +50,92 @@ def rounded_product(blocks: list[tuple[Array, Array]]) -> Array:
                 for i, exact in enumerate(product(part, V).tolist(), top):
                     terms[i] += exact
     return np.array([math.fsum(row) for row in terms])
+
+
+class SlicedProduct:
+    """MX for a matrix that arrives in tiles, as terms whose sum is right to 26·`depth` more bits.
+
+    All tiles share one grid, so the sums over them are exact too.
+    """
+
+    def __init__(self, high: Array, low: Array, rows: int, bits: int, depth: int) -> None:
+        exponent = np.frexp(np.abs(high).max(axis=0, initial=0))[1]
+        pieces, rest = [], high
+        for level in range(-(-bits * depth // _VECTOR_BITS)):
+            pieces.append(_leading_part(rest, exponent - level * _VECTOR_BITS, _VECTOR_BITS))
+            rest = rest - pieces[-1]
+        sliced = np.asfortranarray(np.hstack([*pieces, rest + low]))
+        self._factors = [sliced] * depth + [np.asfortranarray(high)]
+        self._sums = [np.zeros((rows, X.shape[1]), order="F") for X in self._factors]
+        self._width = high.shape[1]
+
+    def add(self, slices: list[Array], top: int, left: int) -> None:
+        rows, columns = slices[0].shape
+        for part, X, total in zip(slices, self._factors, self._sums, strict=True):
+            gemm(1, part, X[left : left + columns], 1, total[top : top + rows])
+
+    def terms(self) -> list[Array]:
+        width = self._width
+        return [
+            total[:, j : j + width] for total in self._sums for j in range(0, total.shape[1], width)
+        ]
+
+
+def product_terms(
+    M: Array,
+    largest: float,
+    right: tuple[Array, Array],
+    left: tuple[Array, Array] | None,
+    depth: int,
+) -> tuple[list[Array], list[Array]]:
+    """Terms that add up to M·`right` and Mᵀ·`left`, in one pass over M.
+
+    Each factor is a pair (high, low) that stands for its sum, and `largest` bounds |M|.
+    Without `left`, M is symmetric, only one triangle is read, and the second list is empty.
+    """
+    if left is not None and not M.flags.f_contiguous:
+        transposed, plain = product_terms(M.T, largest, left, right, depth)
+        return plain, transposed
+    (rows, columns), (height, width) = M.shape, _TILE
+    bits, exponent = _matrix_bits(max(M.shape)), math.frexp(largest)[1]
+    shifts = [math.ldexp(1.5, exponent + 52 - bits * level) for level in range(1, depth + 1)]
+    forward = SlicedProduct(*right, rows, bits, depth)
+    backward = forward if left is None else SlicedProduct(*left, columns, bits, depth)
+    buffers = np.empty((depth + 1, min(height, rows) * min(width, columns)))
+    for j in range(0, columns, width):
+        # A symmetric matrix starts with its diagonal tile, which counts only once.
+        tops = [j, *range(j + width, rows, height)] if left is None else [*range(0, rows, height)]
+        for i, stop in zip(tops, [*tops[1:], rows], strict=False):
+            tile = M[i:stop, j : j + width]
+            slices = [buffer[: tile.size].reshape(tile.shape, order="F") for buffer in buffers]
+            rest = slices[-1]
+            rest[...] = tile
+            for part, shift in zip(slices, shifts, strict=False):
+                np.add(rest, shift, out=part)
+                part -= shift
+                rest -= part
+            forward.add(slices, i, j)
+            if left is not None or i != j:
+                backward.add([part.T for part in slices], j, i)
+    return forward.terms(), [] if left is None else backward.terms()
+
+
+def product_noise(size: int, depth: int) -> float:
+    """The error in the sum of `product_terms`, as a share of max|M|·‖X‖₂."""
+    return EPS * math.sqrt(size) * (2.0 ** (-_matrix_bits(size) * depth) + 2 * EPS)
+
+
+def two_sum(a: Array, b: Array) -> tuple[Array, Array]:
+    """a + b rounded, and exactly what the rounding lost (Knuth)."""
+    total = a + b
+    virtual = total - a
+    return total, (a - (total - virtual)) + (b - virtual)
+
+
+def accurate_difference(first: Array, terms: list[Array]) -> Array:
+    """`first` less all the terms, as if computed in twice the precision."""
+    total, lost = first, np.zeros(first.shape)
+    for term in sorted(terms, key=lambda term: -float(np.abs(term).max(initial=0))):
+        total, error = two_sum(total, -term)
+        lost += error
+    return total + lost

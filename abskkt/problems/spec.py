@@ -1,7 +1,7 @@
 """A spec: the few numbers from which a test problem is generated."""
 
 import re
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -58,8 +58,9 @@ class Spec:
 
     def departures(self) -> dict[str, int]:
         """The recipe's settings that are not the defaults."""
-        usual = _defaults(self.family.recipe, {}) | {"i4b": self.i4}
         given = self.as_dict()
+        sizes = {key: given[key] for key in ("n", "m", "rank") if key in given}
+        usual = _defaults(self.family.recipe, sizes) | {"i4b": self.i4}
         return {k: given[k] for k in NUMBERS[2:-1] if k in given and given[k] != usual.get(k)}
 
     def singular_rank(self) -> int | None:
@@ -104,11 +105,11 @@ def scaled(spec: Spec, factor: float) -> Spec:
     rank = None if spec.rank is None else resize(spec.rank)
     if spec.rank is not None and rank == m > 3 and spec.rank < spec.m:
         rank = m - 1  # rounding must not make a singular problem regular
-    resized = replace(spec, n=n, m=m, rank=rank).as_dict()
+    resized = spec.departures() | {"n": n, "m": m, "rank": rank, "seed": spec.seed}
     try:
-        return make_spec(**resized)
+        return make_spec(spec.matrix, **resized)
     except InputError:  # an index fell outside; any other fault shows again
-        return make_spec(**{key: resized[key] for key in resized.keys() - _INDICES})
+        return make_spec(spec.matrix, **{key: resized[key] for key in resized.keys() - _INDICES})
 
 
 def _whole(key: str, value: object) -> int:
@@ -117,15 +118,27 @@ def _whole(key: str, value: object) -> int:
     return int(value)
 
 
+def _extents(recipe: str, given: dict[str, int]) -> dict[str, str]:
+    """The size that bounds each index. Repeated rows must not overwrite the recipe."""
+    rows = "rank" if "rank" in given else "m"
+    pair = rows if recipe in "RB" else "n"
+    return {"i1": pair, "i2": pair, "i3": rows if recipe == "C" else "n"}
+
+
 def _defaults(recipe: str, given: dict[str, int]) -> dict[str, int]:
-    """The lowest indices that the caller has not taken, and the recipe's exponents."""
+    """The recipe's exponents, and indices a quarter, a half and three quarters of the way along.
+
+    The very first rows would be a special case: elimination cancels them without rounding.
+    """
     if not recipe:
         return {}
     distinct = _INDICES if recipe in "SB" else _INDICES[:2]
-    taken = {given.get(key) for key in distinct}
-    free = (index for index in (1, 2, 3) if index not in taken)
-    defaults = {"i3": 1} | {key: next(free) for key in distinct if key not in given}
-    defaults["i4"] = 7 if recipe == "B" else 11
+    defaults = {"i4": 7 if recipe == "B" else 11}
+    for quarters, (key, extent) in enumerate(_extents(recipe, given).items(), 1):
+        size = max(given[extent], 1)
+        taken = {(defaults | given).get(other) for other in distinct if key in distinct}
+        nearby = ((size * quarters // 4 + shift) % size + 1 for shift in range(3))
+        defaults[key] = next((index for index in nearby if index not in taken), 1)
     if recipe in "SB":
         defaults["i4b"] = given.get("i4", defaults["i4"])
     return defaults
@@ -138,16 +151,11 @@ def _check_recipe(name: str, recipe: str, given: dict[str, int]) -> None:
         return
     if "i4b" in given and recipe not in "SB":
         raise InputError(f"i4b has no effect on {name}; it needs the suffix S or B")
-    # The recipe comes before the repeating of rows, which must not overwrite it.
-    row_key = "rank" if "rank" in given else "m"
-    least = {"R": (1, 2), "C": (2, 1), "S": (3, 0), "B": (3, 2)}[recipe]
-    for key, size in zip(("n", row_key), least, strict=True):
-        if given[key] < size:
-            raise InputError(f"{name} needs {key} of at least {size}, not {given[key]}")
-    pair_key = row_key if recipe in "RB" else "n"
-    for index, key in zip(
-        _INDICES, (pair_key, pair_key, row_key if recipe == "C" else "n"), strict=True
-    ):
+    extents = _extents(recipe, given)
+    for key, least in ((extents["i3"], 3 if recipe in "SB" else 1), (extents["i1"], 2)):
+        if given[key] < least:
+            raise InputError(f"{name} needs {key} of at least {least}, not {given[key]}")
+    for index, key in extents.items():
         _require_range(given, index, 1, given[key], f" ({key})")
     if given["i1"] == given["i2"]:
         raise InputError(f"i1 and i2 must differ, but both are {given['i1']}")

@@ -1,0 +1,68 @@
+"""What all ABS recurrences share: they take one equation at a time."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from abskkt.arrays import Array, Indices
+from abskkt.errors import IncompatibleError
+from abskkt.kernels.blas import minus_product, row_norms
+
+# A skipped equation holds if its residual is under this share of the size of its terms.
+# It is looser than the test for rank, since x carries the error of every accepted step.
+COMPATIBLE = 1e-9
+
+
+class Recurrence(ABC):
+    """The state (x, H) of an ABS process in n unknowns."""
+
+    def __init__(self, n: int) -> None:
+        self.n = n
+        self.rank = 0
+
+    @abstractmethod
+    def step(self, a: Array, beta: float, negligible: float) -> bool:
+        """Steps (B) to (E) on aᵀx = β; False, with nothing changed, if ‖Ha‖ ≤ negligible."""
+
+    @property
+    @abstractmethod
+    def x(self) -> Array:
+        """A solution of the equations accepted so far."""
+
+    @property
+    @abstractmethod
+    def H(self) -> Array:
+        """The Abaffian, in full."""
+
+    @property
+    @abstractmethod
+    def P(self) -> Array:
+        """The search vectors, one column for each accepted equation."""
+
+    def run(self, A: Array, b: Array, negligible: Array) -> Indices:
+        """Take the rows of Ax = b in turn; returns those that were accepted."""
+        accepted = []
+        for i, (a, beta, small) in enumerate(zip(A, b.tolist(), negligible.tolist(), strict=True)):
+            if self.rank == self.n:  # H is zero: whatever is left of it is rounding error
+                break
+            if self.step(a, beta, small):
+                accepted.append(i)
+        return np.array(accepted, dtype=np.intp)
+
+
+def require_compatible(
+    A: Array, b: Array, x: Array, accepted: Indices, message: str, tolerance: float = COMPATIBLE
+) -> None:
+    """Step (B)'s test on the rows that were skipped, for one right-hand side or several."""
+    skipped = np.setdiff1d(np.arange(len(A)), accepted)
+    if not len(skipped):
+        return
+    rows, X, sides = A[skipped], x.reshape(len(x), -1), b[skipped].reshape(len(skipped), -1)
+    terms = np.outer(row_norms(rows), row_norms(X.T)) + np.abs(sides)
+    failed = skipped[(np.abs(minus_product(sides, rows, X)) > tolerance * terms).any(axis=1)]
+    if len(failed):
+        raise IncompatibleError(
+            f"{message}: row {failed[0] + 1} depends on the rows before it, "
+            "but its right-hand side does not",
+            rows=failed,
+        )

@@ -1,0 +1,45 @@
+"""Copies that keep to the cache. NumPy's own transposing copy is several times slower."""
+
+import numpy as np
+
+from abskkt.arrays import Array, Indices
+
+_TILE = 192
+
+
+def copy_into(target: Array, source: Array) -> None:
+    if (target.strides[0] < target.strides[1]) == (source.strides[0] < source.strides[1]):
+        target[...] = source
+        return
+    for i in range(0, source.shape[0], _TILE):
+        for j in range(0, source.shape[1], _TILE):
+            target[i : i + _TILE, j : j + _TILE] = source[i : i + _TILE, j : j + _TILE]
+
+
+def fortran_copy(source: Array) -> Array:
+    target = np.empty(source.shape, order="F")
+    copy_into(target, source)
+    return target
+
+
+def lower_copy(S: Array, target: Array | None = None) -> Array:
+    """Copy the lower triangle; what lies above it in the target is unspecified."""
+    target = np.zeros(S.shape, order="F") if target is None else target
+    for j in range(0, len(S), _TILE):
+        target[j:, j : j + _TILE] = S[j:, j : j + _TILE]
+    return target
+
+
+def mirror_lower(S: Array) -> None:
+    """Fill the upper triangle from the lower one."""
+    for j in range(0, len(S), _TILE):
+        end = j + _TILE
+        corner = S[j:end, j:end]
+        corner[...] = np.where(np.tri(len(corner), dtype=bool), corner, corner.T)
+        copy_into(S[j:end, end:], S[end:, j:end].T)
+
+
+def gather_lower(S: Array, order: Indices, target: Array) -> None:
+    """The lower triangle of S[order][:, order], for a full symmetric S in Fortran order."""
+    for j, column in enumerate(order.tolist()):
+        S[:, column].take(order[j:], out=target[j:, j], mode="clip")  # "raise" would buffer
