@@ -1,0 +1,107 @@
+"""What the two implicit LU methods share: the first m steps, on Ax = c, and the way to y."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from abskkt.abaffian.implicit_lu import ImplicitLU
+from abskkt.arrays import Array
+from abskkt.errors import BreakdownError
+from abskkt.kernels import blas
+from abskkt.kernels.lu import factor_lu
+from abskkt.kernels.moves import fortran_copy, gather_lower
+from abskkt.methods.factorization import Factorization
+from abskkt.system import Solution, System
+
+
+def require_no_surplus(system: System) -> None:
+    """Methods that test no rank need rows of A that can be independent."""
+    if system.m > system.n:
+        raise BreakdownError(
+            f"A has more rows ({system.m}) than columns ({system.n}), so K is singular"
+        )
+
+
+class PaperElimination:
+    """Implicit LU after its m steps on Ax = c, with room for `most` steps in all."""
+
+    def __init__(self, system: System, c: Array, most: int) -> None:
+        require_no_surplus(system)
+        self._system = system
+        self.process = ImplicitLU(system.n, most)
+        self.process.run_without_rank_test(system.A, c, "A")
+        # Later steps reorder only the free unknowns, and leave these m columns of P alone.
+        self.basic, self.free = np.split(self.process.order.copy(), [system.m])
+
+    def times_S(self, X: Array) -> Array:
+        """SX, where S = [K, I] is the nonzero part of H. Valid until another step is taken."""
+        result = X[self.free]
+        blas.gemm(1, self.process.K, X[self.basic], 1, result)
+        return result
+
+    def finish(self, x: Array, b: Array) -> Solution:
+        """y from Lᵀy = Pᵀ(b − Bx), where L = AP."""
+        system, m = self._system, self._system.m
+        P_transposed = self.process.triangle[:m, :m].T
+        y = blas.minus_product(b, system.B, x)[self.basic]
+        L_transposed = system.A.T[self.basic]
+        blas.triangular_multiply(P_transposed, y, lower=True, unit=True)
+        blas.triangular_multiply(P_transposed, L_transposed, lower=True, unit=True)
+        # The pivots are the diagonal of L; recomputed, a tiny one could come out as zero.
+        np.fill_diagonal(L_transposed, self.process.pivots[:m])
+        blas.triangular_solve(L_transposed, y, lower=False)
+        return Solution(x, y, system.n + m)
+
+
+class BlockedElimination(Factorization):
+    """The same m steps as an LU factorization: Aᵀ[order] = [L₁; L₂]U, and K = −L₂L₁⁻¹.
+
+    Write B₁₁ = T + Tᵀ with T lower triangular, and W = B₂₁ + KT. The reduced matrix is then
+    SBSᵀ = B₂₂ + KWᵀ + WKᵀ, and T and W are all that a solve needs of B.
+    """
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        require_no_surplus(system)
+        n, m = system.n, system.m
+        LU = fortran_copy(system.A.T)
+        self._order = order = factor_lu(LU, "A")
+        self._LU, self._minus_K = LU[:m], LU[m:]
+        blas.triangular_solve(self._LU.T, self._minus_K.T, lower=False, unit=True)
+        work = np.empty((n, n), order="F")
+        self._T, self._W, self._reduced = work[:m, :m], work[m:, :m], work[m:, m:]
+        gather_lower(system.B, order[:m], self._T)
+        np.fill_diagonal(self._T, self._T.diagonal() / 2)
+        self._W[...] = self._minus_K
+        blas.triangular_multiply(self._T.T, self._W.T, lower=False)
+        for j, column in enumerate(order[:m].tolist()):
+            np.subtract(system.B[:, column].take(order[m:]), self._W[:, j], out=self._W[:, j])
+        gather_lower(system.B, order[m:], self._reduced)
+        blas.syr2k(-1, self._minus_K, self._W, self._reduced)
+
+    @abstractmethod
+    def _solve_reduced(self, q: Array) -> None:
+        """q ← (SBSᵀ)⁻¹q"""
+
+    def solve_columns(self, b: Array, c: Array) -> Solution:
+        basic, free = np.split(self._order, [self._m])
+        x1 = np.array(c, order="F")
+        blas.triangular_solve(self._LU.T, x1, lower=True)
+        blas.triangular_solve(self._LU.T, x1, lower=False, unit=True)
+        y = np.asfortranarray(b[basic]) - self._times_T(x1, transposed=True)
+        q = blas.minus_product(b[free], self._W, x1)
+        blas.gemm(-1, self._minus_K, y, 1, q)  # S(b − Bx)
+        self._solve_reduced(q)
+        blas.gemm(-1, self._minus_K.T, q, 1, x1)  # x + Sᵀq
+        y -= self._times_T(x1, transposed=False)
+        blas.gemm(-1, self._W.T, q, 1, y)  # the first m rows of b − Bx
+        blas.triangular_solve(self._LU, y, lower=True, unit=True)
+        blas.triangular_solve(self._LU, y, lower=False)
+        x = np.empty(b.shape, order="F")
+        x[basic], x[free] = x1, q
+        return Solution(x, y, self.rank)
+
+    def _times_T(self, X: Array, *, transposed: bool) -> Array:
+        X = np.array(X, order="F")
+        blas.triangular_multiply(self._T.T if transposed else self._T, X, lower=not transposed)
+        return X

@@ -1,0 +1,25 @@
+"""impl.lu8: implicit LU on Ax = c, continued on the n − m rows of SBx = Sb, equation (9)."""
+
+from abskkt.arrays import Array
+from abskkt.kernels.lu import SquareLU
+from abskkt.kernels.moves import mirror_lower
+from abskkt.methods.elimination import BlockedElimination, PaperElimination
+from abskkt.system import Solution, System
+
+
+def solve_paper(system: System, b: Array, c: Array) -> Solution:
+    first = PaperElimination(system, c, most=system.n)
+    first.process.run_without_rank_test(first.times_S(system.B.T), first.times_S(b), "SB")
+    return first.finish(first.process.x, b)
+
+
+class Blocked(BlockedElimination):
+    """The first m steps turn the rows of SB into those of SBSᵀ; the rest are its LU factors."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        mirror_lower(self._reduced)
+        self._factors = SquareLU(self._reduced, "SB")
+
+    def _solve_reduced(self, q: Array) -> None:
+        self._factors.solve(q)

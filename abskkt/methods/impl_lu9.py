@@ -1,0 +1,31 @@
+"""impl.lu9: implicit LU on Ax = c, then the reduced system SBSᵀq = S(b − Bx), equation (11)."""
+
+from abskkt.abaffian.implicit_lu import ImplicitLU
+from abskkt.arrays import Array
+from abskkt.kernels import blas
+from abskkt.kernels.symmetric import SymmetricFactors
+from abskkt.methods.elimination import BlockedElimination, PaperElimination
+from abskkt.system import Solution, System
+
+
+def solve_paper(system: System, b: Array, c: Array) -> Solution:
+    first = PaperElimination(system, c, most=system.m)
+    x, size = first.process.x, system.n - system.m
+    reduced = first.times_S(first.times_S(system.B.T).T)
+    second = ImplicitLU(size, size)
+    second.run_without_rank_test(reduced, first.times_S(blas.minus_product(b, system.B, x)), "SBSᵀ")
+    q = second.x
+    x[first.basic] += blas.product(first.process.K.T, q)  # x + Sᵀq, equation (1)
+    x[first.free] = q
+    return first.finish(x, b)
+
+
+class Blocked(BlockedElimination):
+    """The reduced system is symmetric, so it takes half the work of an LU factorization."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self.reduced_factors = SymmetricFactors(self._reduced, "SBSᵀ")
+
+    def _solve_reduced(self, q: Array) -> None:
+        self.reduced_factors.solve(q)

@@ -1,0 +1,105 @@
+"""mod.huang: modified Huang on Ax = c, continued on the rows of HBx = Hb, equation (8)."""
+
+import numpy as np
+
+from abskkt.abaffian.blocked_huang import BlockedHuang, project
+from abskkt.abaffian.huang import ExplicitHuang
+from abskkt.abaffian.recurrence import COMPATIBLE, require_compatible
+from abskkt.arrays import Array
+from abskkt.errors import IncompatibleError
+from abskkt.kernels import blas
+from abskkt.methods.factorization import Factorization
+from abskkt.system import Solution, System
+
+# A row of A is dependent if ‖p‖ is under this share of its own norm. A row of HB is judged
+# against the largest row of B instead, because a whole row of HB can be rounding noise.
+TOLERANCE = 1e-13
+_CONFLICT = "the constraints conflict"
+
+
+def solve_paper(system: System, b: Array, c: Array) -> Solution:
+    B, A, n = system.B, system.A, system.n
+    B_size = _size(B)
+    huang = ExplicitHuang(n, n, passes=2)
+    accepted = huang.run(A, c, TOLERANCE * blas.row_norms(A))
+    P = huang.P
+    if huang.rank < n:
+        rows = np.ascontiguousarray(huang.project(B))
+        huang.run(rows, huang.project(b), np.full(n, TOLERANCE * B_size))
+    x = huang.x
+    gradient = blas.minus_product(b, B, x)
+    multipliers = blas.product(P.T, gradient)
+    blas.triangular_solve(blas.product(A[accepted], P).T, multipliers, lower=False)
+    y = np.zeros(system.m)
+    y[accepted] = multipliers
+    require_compatible(A, c, x, accepted, _CONFLICT)
+    if huang.rank < n:
+        _require_stationary(P, gradient, B_size, x, b)
+    return Solution(x, y, len(accepted) + huang.rank)
+
+
+class Blocked(Factorization):
+    """The same equations in the same order; rows of HB are formed only as they are needed."""
+
+    reads_system_again = True
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        B, A, n = system.B, system.A, system.n
+        self._B_size = _size(B)
+        huang = BlockedHuang(n)
+        self._first = huang.run(lambda start, stop: A[start:stop].T, TOLERANCE * blas.row_norms(A))
+        self._P = P = huang.P
+        # Row j of HBx = Hb is hᵀBx = hᵀb with h = He_j. Both sides must use the same rounded h.
+        self._H: dict[int, Array] = {}
+
+        def rows_of_HB(start: int, stop: int) -> Array:
+            H = blas.minus_product(np.eye(n, stop - start, -start), P, P[start:stop].T)
+            project(P, H)
+            self._H[start] = H
+            return blas.product(B, H)
+
+        self._second = huang.run(rows_of_HB, np.full(n, TOLERANCE * self._B_size))
+        self._accepted = np.array(
+            [i for block in self._first for i in block.indices], dtype=np.intp
+        )
+        self._determined = huang.rank == n
+        self.rank = len(self._accepted) + huang.rank
+
+    def solve_columns(self, b: Array, c: Array) -> Solution:
+        x, y = np.zeros(b.shape, order="F"), np.zeros(c.shape)
+        Hb = np.zeros(b.shape)
+        for start, H in self._H.items():
+            Hb[start : start + H.shape[1]] = blas.product(H.T, b)
+        for blocks, sides in ((self._first, c), (self._second, Hb)):
+            for block in blocks:
+                block.advance(x, sides)
+        gradient = blas.minus_product(b, self._system.B, x)
+        require_compatible(self._system.A, c, x, self._accepted, _CONFLICT)
+        if not self._determined:
+            _require_stationary(self._P, gradient, self._B_size, x, b)
+        for block in reversed(self._first):  # Lᵀy = Pᵀ(b − Bx), by back substitution
+            multipliers = blas.product(block.P.T, gradient)
+            blas.triangular_solve(block.L.T, multipliers, lower=False)
+            blas.gemm(-1, block.rows.T, multipliers, 1, gradient)
+            y[block.indices] = multipliers
+        return Solution(x, y, self.rank)
+
+
+def _size(B: Array) -> float:
+    return float(blas.row_norms(B.T).max())
+
+
+def _require_stationary(P: Array, gradient: Array, B_size: float, x: Array, b: Array) -> None:
+    """Step (B)'s test on the skipped rows of HBx = Hb."""
+
+    def sizes(X: Array) -> Array:
+        return blas.row_norms(X.reshape(len(X), -1).T)
+
+    projected = gradient.copy("K")
+    project(P, projected)
+    project(P, projected)
+    if (sizes(projected) > COMPATIBLE * (B_size * sizes(x) + sizes(b))).any():
+        raise IncompatibleError(
+            "the objective has no stationary point on the constraints", "objective"
+        )

@@ -1,0 +1,56 @@
+"""range space: eliminate x with B⁻¹, and solve with C = AB⁻¹Aᵀ for y."""
+
+import numpy as np
+
+from abskkt.arrays import Array
+from abskkt.kernels import blas, lapack
+from abskkt.methods.elimination import require_no_surplus
+from abskkt.kernels.moves import fortran_copy, lower_copy
+from abskkt.kernels.symmetric import SymmetricFactors
+from abskkt.methods.factorization import Factorization
+from abskkt.system import Solution, System
+
+_CHUNK = 512  # rows of Y copied at a time
+
+
+def solve_paper(system: System, b: Array, c: Array) -> Solution:
+    require_no_surplus(system)
+    A, n, m = system.A, system.n, system.m
+    solved = np.empty((n, m + 1), order="F")
+    solved[:, :m], solved[:, m] = A.T, b
+    factors = lapack.pack(lapack.lower_columns(system.B))
+    pivots = lapack.spsv(factors, solved, "B")
+    C = blas.product(A, solved[:, :m])
+    y = blas.product(A, solved[:, m]) - c  # the paper's b̃ − c is a misprint
+    lapack.spsv(lapack.pack(lapack.lower_columns(C)), y[:, None], "AB⁻¹Aᵀ")
+    x = blas.minus_product(b, A.T, y)
+    lapack.sptrs(factors, pivots, x[:, None])
+    return Solution(x, y, n + m)
+
+
+class Blocked(Factorization):
+    """With B = FDFᵀ and Y = F⁻¹Aᵀ, C = YᵀD⁻¹Y: half a solve, and one triangle of a product."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        require_no_surplus(system)
+        self._B = SymmetricFactors(lower_copy(system.B), "B")
+        self._Y = fortran_copy(system.A).T
+        self._B.forward(self._Y)
+        C, d = np.zeros((system.m, system.m), order="F"), self._B.d
+        for sign in (1, -1):
+            rows = np.flatnonzero(sign * d > 0)
+            for chunk in np.array_split(rows, len(rows) // _CHUNK + 1):
+                weighted = self._Y[chunk]
+                weighted /= np.sqrt(sign * d[chunk, None])
+                blas.syrk(sign, weighted.T, C)
+        self._C = SymmetricFactors(C, "AB⁻¹Aᵀ")
+
+    def solve_columns(self, b: Array, c: Array) -> Solution:
+        x = np.array(b, order="F")
+        self._B.forward(x)
+        y = -blas.minus_product(c, self._Y.T, x / self._B.d[:, None])
+        self._C.solve(y)
+        blas.gemm(-1, self._Y, y, 1, x)
+        self._B.backward(x)
+        return Solution(x, y, self.rank)
