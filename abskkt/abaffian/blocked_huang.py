@@ -10,7 +10,7 @@ from abskkt.arrays import Array, Indices
 from abskkt.kernels import blas
 from abskkt.kernels.householder import Reflector
 
-PANEL = 192
+PANEL = 256
 _MOST_PASSES = 5
 
 

@@ -12,7 +12,7 @@ from abskkt.arrays import EPS, Array
 from abskkt.kernels.blas import gemm, product
 
 _BLOCK = 2**15  # entries sliced at a time, so that the slices stay in a core's cache
-_TILE = 256, 128
+_SLAB = 32  # columns sliced at a time, for the same reason
 _VECTOR_BITS = 14  # vectors are cheap to slice, so they leave most of the bits to the matrix
 
 
@@ -52,10 +52,10 @@ def rounded_product(blocks: list[tuple[Array, Array]]) -> Array:
     return np.array([math.fsum(row) for row in terms])
 
 
-class SlicedProduct:
-    """MX for a matrix that arrives in tiles, as terms whose sum is right to 26·`depth` more bits.
+class _SlicedProduct:
+    """MX for a matrix that arrives in blocks, as terms whose sum is right to 26·`depth` more bits.
 
-    All tiles share one grid, so the sums over them are exact too.
+    All blocks share one grid, so the sums over them are exact too.
     """
 
     def __init__(self, high: Array, low: Array, rows: int, bits: int, depth: int) -> None:
@@ -65,7 +65,7 @@ class SlicedProduct:
             pieces.append(_leading_part(rest, exponent - level * _VECTOR_BITS, _VECTOR_BITS))
             rest = rest - pieces[-1]
         sliced = np.asfortranarray(np.hstack([*pieces, rest + low]))
-        self._factors = [sliced] * depth + [np.asfortranarray(high)]
+        self._factors = [sliced] * depth + [np.asfortranarray(np.hstack([high, low]))]
         self._sums = [np.zeros((rows, X.shape[1]), order="F") for X in self._factors]
         self._width = high.shape[1]
 
@@ -96,27 +96,23 @@ def product_terms(
     if left is not None and not M.flags.f_contiguous:
         transposed, plain = product_terms(M.T, largest, left, right, depth)
         return plain, transposed
-    (rows, columns), (height, width) = M.shape, _TILE
+    rows, columns = M.shape
     bits, exponent = _matrix_bits(max(M.shape)), math.frexp(largest)[1]
     shifts = [math.ldexp(1.5, exponent + 52 - bits * level) for level in range(1, depth + 1)]
-    forward = SlicedProduct(*right, rows, bits, depth)
-    backward = forward if left is None else SlicedProduct(*left, columns, bits, depth)
-    buffers = np.empty((depth + 1, min(height, rows) * min(width, columns)))
-    for j in range(0, columns, width):
-        # A symmetric matrix starts with its diagonal tile, which counts only once.
-        tops = [j, *range(j + width, rows, height)] if left is None else [*range(0, rows, height)]
-        for i, stop in zip(tops, [*tops[1:], rows], strict=False):
-            tile = M[i:stop, j : j + width]
-            slices = [buffer[: tile.size].reshape(tile.shape, order="F") for buffer in buffers]
-            rest = slices[-1]
-            rest[...] = tile
-            for part, shift in zip(slices, shifts, strict=False):
-                np.add(rest, shift, out=part)
-                part -= shift
-                rest -= part
-            forward.add(slices, i, j)
-            if left is not None or i != j:
-                backward.add([part.T for part in slices], j, i)
+    forward = _SlicedProduct(*right, rows, bits, depth)
+    backward = forward if left is None else _SlicedProduct(*left, columns, bits, depth)
+    buffers = np.empty((depth + 1, rows * _SLAB))
+    for j in range(0, columns, _SLAB):
+        # Of a symmetric matrix, read from the diagonal down, and mirror only what is under it.
+        top, diagonal = (j, _SLAB) if left is None else (0, 0)
+        rest = M[top:, j : j + _SLAB]
+        slices = [buffer[: rest.size].reshape(rest.shape, order="F") for buffer in buffers]
+        for part, shift in zip(slices, shifts, strict=False):
+            np.add(rest, shift, out=part)
+            part -= shift
+            rest = np.subtract(rest, part, out=slices[-1])
+        forward.add(slices, top, j)
+        backward.add([part[diagonal:].T for part in slices], j, top + diagonal)
     return forward.terms(), [] if left is None else backward.terms()
 
 

@@ -81,15 +81,10 @@ def getrf(A: Array) -> Pivots:
     return pivots
 
 
-def laswp(A: Array, pivots: Pivots) -> None:
-    """Apply the row interchanges of `getrf`."""
-    routine("dlaswp")(A.shape[1], A, leading(A), 1, len(pivots), pivots, 1)
-
-
 def permutation(pivots: Pivots, size: int) -> Indices:
     """The order that `size` rows are in after these interchanges."""
     order = np.arange(size, dtype=np.float64)
-    laswp(order[:, None], pivots)
+    routine("dlaswp")(1, order, max(size, 1), 1, len(pivots), pivots, 1)
     return order.astype(np.intp)
 
 

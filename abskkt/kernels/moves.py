@@ -39,7 +39,18 @@ def mirror_lower(S: Array) -> None:
         copy_into(S[j:end, end:], S[end:, j:end].T)
 
 
-def gather_lower(S: Array, order: Indices, target: Array) -> None:
-    """The lower triangle of S[order][:, order], for a full symmetric S in Fortran order."""
-    for j, column in enumerate(order.tolist()):
-        S[:, column].take(order[j:], out=target[j:, j], mode="clip")  # "raise" would buffer
+def gather_lower(S: Array, order: Indices, target: Array, start: int = 0) -> None:
+    """The lower triangle of S[order][:, order], for a full symmetric S in Fortran order.
+
+    If `order` is mostly start, start + 1, …, it is quicker to copy, and then mend the rest.
+    """
+    stop = start + len(order)
+    moved = np.flatnonzero(order != np.arange(start, stop))
+    if len(moved) > len(order) // 4:
+        for j, column in enumerate(order.tolist()):
+            S[:, column].take(order[j:], out=target[j:, j], mode="clip")  # "raise" would buffer
+        return
+    lower_copy(S[start:stop, start:stop], target)
+    for j in moved.tolist():
+        line = S[:, order[j]].take(order)
+        target[j:, j], target[j, :j] = line[j:], line[:j]

@@ -13,7 +13,8 @@ from abskkt.errors import BreakdownError
 from abskkt.kernels import blas, lapack
 from abskkt.kernels.moves import mirror_lower
 
-PANEL = 192
+PANEL = 128
+TAIL = 1536  # DSYTRF is the faster once the rest fits the cache
 SYTRF_BLOCK = 64
 # A pivot must be this share of the largest entry under it; Bunch and Kaufman use 0.64.
 _THRESHOLD = 0.64
@@ -146,7 +147,7 @@ def _stages(S: Array) -> list[_Stage]:
         return [_Cholesky(S)]
     stages: list[_Stage] = []
     start = 0
-    while len(S) - start > 3 * PANEL:
+    while len(S) - start > TAIL:
         stages.append(_RotatedPanel(S[start:, start:], start))
         start += len(stages[-1].d)
         if len(stages[-1].d) < PANEL // 3:  # the good pivots lie outside the diagonal blocks

@@ -76,7 +76,7 @@ class BlockedElimination(Factorization):
         blas.triangular_multiply(self._T.T, self._W.T, lower=False)
         for j, column in enumerate(order[:m].tolist()):
             np.subtract(system.B[:, column].take(order[m:]), self._W[:, j], out=self._W[:, j])
-        gather_lower(system.B, order[m:], self._reduced)
+        gather_lower(system.B, order[m:], self._reduced, start=m)
         blas.syr2k(-1, self._minus_K, self._W, self._reduced)
 
     @abstractmethod

@@ -37,6 +37,7 @@ class Regular:
     def __init__(self, scaled: Scaled, *, orthogonal: bool) -> None:
         self.scaled = scaled
         self._factors = (null_space.Blocked if orthogonal else impl_lu9.Blocked)(scaled.system)
+        self._inverse_rows: Array | None = None  # estimates of the row norms of K⁻¹
         d, m = self._factors.reduced_factors.d, scaled.system.m
         self.positive, self.negative = m + int((d > 0).sum()), m + int((d < 0).sum())
 
@@ -50,7 +51,9 @@ class Regular:
         n, m = scaled.system.n, scaled.system.m
         probes = gaussian(n + m, 2 * PROBES)
         probes[n:, :PROBES] = probes[:n, PROBES:] = 0
-        z = fast.apply_inverse(probes) * scaled.largest
+        z = fast.apply_inverse(probes)
+        fast._inverse_rows = np.abs(z[:, :PROBES] + z[:, PROBES:]).max(axis=1, keepdims=True)
+        z *= scaled.largest
         # x grows as 1 / σ(A) from c alone, and as 1 / λ(ZᵀBZ) from b alone.
         growth = np.sqrt(n) * blas.row_norms(z[:n].T)
         growth[:PROBES] += 2 * blas.row_norms(z[n:, :PROBES].T)
@@ -86,7 +89,7 @@ class Regular:
             done = (count > 0 and change <= EPS / 8) or idle == _PATIENCE
             if done or count == 0:
                 r, more_noise = updated_residual(self.scaled, r, step)
-                error = self.spread(np.abs(r) + noise + more_noise)
+                error = self._error(np.abs(r) + noise + more_noise, z)
                 if done or self._relative(error, z) <= EPS:
                     break
         else:
@@ -100,6 +103,14 @@ class Regular:
         if not converged:  # the factors are no guide to K⁻¹
             error = np.full(z.shape, np.inf)
         return Refined(z, error + np.abs(low), converged)
+
+    def _error(self, noise: Array, z: Array) -> Array:
+        """`spread`, but without its solve where the probes made earlier are good enough."""
+        if self._inverse_rows is not None:
+            error: Array = _SAFETY * np.sqrt(len(z)) * self._inverse_rows * noise.max(axis=0)
+            if self._relative(error, z) <= EPS:
+                return error
+        return self.spread(noise)
 
     def _relative(self, part: Array, z: Array, *, weighted: bool = True) -> float:
         """‖part‖∞ / ‖z‖∞ in the worst column, in the scaled units or the caller's, if that is worse."""

@@ -1,0 +1,79 @@
+"""What a result was measured on. It is recorded where and when the run happens."""
+
+import hashlib
+import os
+import platform
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy
+import scipy.linalg
+from threadpoolctl import ThreadpoolController
+
+from abskkt import __version__
+
+Environment = dict[str, Any]
+
+
+@cache
+def thread_pools() -> ThreadpoolController:
+    """Every BLAS in this process; importing scipy.linalg above has loaded the one we use."""
+    return ThreadpoolController().select(user_api="blas")
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def current_environment() -> Environment:
+    libraries = thread_pools().info()
+    # NumPy's wheel carries a BLAS too, but everything timed runs on SciPy's.
+    ours = [
+        library for library in libraries if "numpy" not in Path(library["filepath"]).parent.name
+    ]
+    blas = next(iter(ours or libraries), {})
+    return {
+        "abskkt": __version__,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "scipy": scipy.__version__,
+        "blas": f"{blas.get('internal_api', 'unknown')} {blas.get('version') or ''}".strip(),
+        "kernel": blas.get("architecture"),
+        "threads": blas.get("num_threads"),
+        "processor": _processor(),
+        "cores": os.cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+        # Enough to tell two machines apart, without putting a host name in shared files.
+        "machine": hashlib.sha256(platform.node().encode()).hexdigest()[:8],
+    }
+
+
+def describe(environment: Mapping[str, Any]) -> str:
+    def get(key: str) -> object:
+        return environment.get(key) or "unknown"
+
+    return (
+        f"abskkt {get('abskkt')}, NumPy {get('numpy')}, SciPy {get('scipy')}; "
+        f"BLAS {get('blas')}, kernel {get('kernel')}, threads {get('threads')}; "
+        f"{get('processor')}, {get('cores')} cores, {get('system')}"
+    )
+
+
+def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> str:
+    keys = [key for key in {**first, **second} if first.get(key) != second.get(key)]
+    return ", ".join(f"{key} {first.get(key)} against {second.get(key)}" for key in keys)
+
+
+@cache
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
