@@ -28,3 +28,14 @@ class BreakdownError(LinAlgError):
 
 class OutputError(OSError):
     """A result could not be written."""
+
+
+class WorkerError(RuntimeError):
+    """The processes that were to do the work have gone."""
+
+
+def missing_extra(option: str, extra: str) -> InputError:
+    return InputError(
+        f"{option} needs the optional extra {extra!r}: "
+        f'in a clone of abskkt, run pip install ".[{extra}]"'
+    )

@@ -63,8 +63,7 @@ class Solution:
 
 def make_system(B: object, A: object) -> System:
     """Check B and A. The caller's arrays are shared where possible, and never written to."""
-    shapes = [getattr(matrix, "shape", ()) for matrix in (B, A)]
-    require_order(*(shape[0] if len(shape) == 2 else 0 for shape in shapes), copies=0)
+    require_order(_declared_rows(B), _declared_rows(A), copies=0)
     given = as_numbers(B, "B"), as_numbers([] if A is None else A, "A")
     hessian, constraints = as_doubles(given[0], "B"), as_doubles(given[1], "A")
     if hessian.size == 1 and hessian.ndim < 2:
@@ -102,6 +101,12 @@ def make_right_hand_sides(system: System, b: object, c: object) -> tuple[Array, 
             "each needs one for every right-hand side"
         )
     return top, bottom
+
+
+def _declared_rows(matrix: object) -> int:
+    """Known before a sparse matrix is made dense; 0 for what has no shape yet."""
+    shape: tuple[int, ...] = getattr(matrix, "shape", ())
+    return shape[0] if len(shape) == 2 else 0
 
 
 def _rounding(array: NDArray[Any]) -> float:

@@ -91,7 +91,8 @@ def gemm(alpha: float, A: Array, B: Array, beta: float, C: Array) -> None:
     else:
         (flip_a, lda), (flip_b, ldb) = layout(A), layout(B)
         routine("dgemm")(
-            _flag(flip_a), _flag(flip_b), *C.shape, len(B), alpha, A, lda, B, ldb, beta, C, leading(C)
+            _flag(flip_a), _flag(flip_b), *C.shape, len(B),
+            alpha, A, lda, B, ldb, beta, C, leading(C),
         )  # fmt: skip
 
 

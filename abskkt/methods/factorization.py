@@ -31,7 +31,8 @@ class Factorization(ABC):
         top, bottom = make_right_hand_sides(self._system, b, c)
         with np.errstate(all="ignore"):
             solution = require_finite(self.solve_columns(top, bottom))
-        are_matrices = np.shape(b) == top.shape and (not self._m or np.shape(c) == bottom.shape)
+        c_is_matrix = not self._m or (c is not None and np.shape(c) == bottom.shape)
+        are_matrices = np.shape(b) == top.shape and c_is_matrix
         return solution if are_matrices else as_vectors(solution)
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from abskkt.arrays import Array
 from abskkt.kernels import blas, lapack
-from abskkt.methods.elimination import require_no_surplus
 from abskkt.kernels.moves import fortran_copy, lower_copy
 from abskkt.kernels.symmetric import SymmetricFactors
+from abskkt.methods.elimination import require_no_surplus
 from abskkt.methods.factorization import Factorization
 from abskkt.system import Solution, System
 

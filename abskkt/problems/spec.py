@@ -59,7 +59,7 @@ class Spec:
     def departures(self) -> dict[str, int]:
         """The recipe's settings that are not the defaults."""
         given = self.as_dict()
-        sizes = {key: given[key] for key in ("n", "m", "rank") if key in given}
+        sizes = {key: value for key, value in given.items() if key in ("n", "m", "rank")}
         usual = _defaults(self.family.recipe, sizes) | {"i4b": self.i4}
         return {k: given[k] for k in NUMBERS[2:-1] if k in given and given[k] != usual.get(k)}
 

@@ -37,7 +37,7 @@ def current_environment() -> Environment:
     ours = [
         library for library in libraries if "numpy" not in Path(library["filepath"]).parent.name
     ]
-    blas = next(iter(ours or libraries), {})
+    blas: dict[str, Any] = next(iter(ours or libraries), {})
     return {
         "abskkt": __version__,
         "python": platform.python_version(),

@@ -113,7 +113,7 @@ class Regular:
         return self.spread(noise)
 
     def _relative(self, part: Array, z: Array, *, weighted: bool = True) -> float:
-        """‖part‖∞ / ‖z‖∞ in the worst column, in the scaled units or the caller's, if that is worse."""
+        """‖part‖∞ / ‖z‖∞ in the worst column, in the worse of the scaled and the caller's units."""
         ratios = [relative_size(part, z)]
         if weighted:
             exponents = self.scaled.exponents[:, None] - self.scaled.exponents.max()

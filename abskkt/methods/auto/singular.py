@@ -53,18 +53,19 @@ class Singular:
         return accurate_residual(self._scaled, f, z, np.zeros(z.shape), depth=2)[0]
 
     def _require_compatible(self, f: Array, z: Array) -> None:
-        """Each null vector must be orthogonal to f, up to a change of the tolerance in the entries."""
+        """Each null vector must be orthogonal to f, up to the tolerance on the entries."""
         N, n = self._null, self._scaled.system.n
         sizes = term_sizes(self._scaled, np.abs(z) + EPS * np.abs(z).max(axis=0)) + np.abs(f)
         allowed = max(self._tolerance, 16 * EPS) * np.sqrt(blas.product((N * N).T, sizes * sizes))
-        failed = (np.abs(blas.product(N.T, self._residual(f, z))) > allowed).any(axis=1)
-        conflicts = np.flatnonzero(failed[: self._revealed.redundant])
+        slopes = np.abs(blas.product(N.T, self._residual(f, z)))
+        failed = np.flatnonzero((slopes > allowed).any(axis=1))
+        conflicts = failed[failed < self._revealed.redundant]
         if len(conflicts):
             groups = sorted((np.flatnonzero(N[n:, j]) for j in conflicts), key=len)
             raise IncompatibleError(
                 _describe(groups), "constraints", np.unique(np.concatenate(groups))
             )
-        if failed.any():
+        if len(failed):
             raise IncompatibleError(
                 "the objective has no stationary point on the constraints: "
                 "it has a slope along a feasible direction of zero curvature",

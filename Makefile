@@ -1,0 +1,34 @@
+# Every target makes the virtual environment if there is none. ARGS goes to the command it runs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: reproduce test lint smoke bench
+
+reproduce: $(VENV)/.plot
+	@mkdir -p out
+	$(BIN)/abskkt compare --all --versus-paper --report out/report.html $(ARGS)
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict abskkt experiments
+
+smoke: $(BIN)/python
+	bash tests/smoke.sh $(BIN)/python
+
+# A forced OpenBLAS kernel would time some other processor's code.
+bench: $(VENV)/.plot
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python experiments/bench.py $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
+	  "abskkt needs Python 3.11 or later; name one with PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/.plot $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@

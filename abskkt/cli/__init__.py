@@ -1,0 +1,80 @@
+"""The command line. Commands import the numerical code only once they run, so help is instant."""
+
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from abskkt import __version__
+from abskkt.cli.compare import compare
+from abskkt.cli.generate import generate
+from abskkt.cli.solve import solve
+
+DONE, NO_ANSWER, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="abskkt")
+def commands() -> None:
+    """Solve dense KKT systems [[B, A'], [A, 0]] [x; y] = [b; c], and compare ABS with LAPACK
+    methods on them, after Bodon, Del Popolo, Luksan and Spedicato (2001).
+
+    \b
+    Examples:
+      abskkt solve --matrix IR500R --n 1000 --m 900   six methods on one test problem
+      abskkt solve system.npz -o answer.npz           your own system
+      abskkt compare --all --scale 0.05               the paper's 24 problems, shrunk
+      abskkt compare --all --versus-paper             at full size, with the verdicts
+      abskkt generate --matrix RR100 --n 50 --m 20 -o problem.npz
+
+    Exit status: 0 done, 1 no solution or nothing could be written, 2 bad input.
+    """
+
+
+for command in (generate, solve, compare):
+    commands.add_command(command)
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console without κ or ᵀ must not crash the run
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(_run(sys.argv[1:]))
+    except (KeyboardInterrupt, click.Abort):
+        click.echo("Interrupted.", err=True)
+        sys.exit(INTERRUPTED)
+
+
+def _run(arguments: list[str]) -> int:
+    try:
+        commands.main(arguments or ["--help"], "abskkt", standalone_mode=False)
+    except click.Abort:
+        raise
+    except Exception as error:
+        return _explain(error)
+    return DONE
+
+
+def _explain(error: Exception) -> int:
+    """One line and an exit status for what is the user's to mend; anything else is our bug."""
+    from numpy.linalg import LinAlgError
+
+    from abskkt.errors import InputError, WorkerError
+    from abskkt.names import printable
+
+    message, status = str(error), NO_ANSWER
+    if isinstance(error, click.ClickException):
+        message, status = error.format_message(), error.exit_code
+    elif isinstance(error, InputError):
+        status = BAD_INPUT
+    elif isinstance(error, MemoryError):
+        message, status = "out of memory: the problem is too large for this machine", BAD_INPUT
+    elif isinstance(error, OSError):
+        # If it was stdout that failed, Python's last flush would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    elif not isinstance(error, LinAlgError | WorkerError):
+        raise error
+    click.echo(f"Error: {printable(message)}", err=True)
+    return status

@@ -1,0 +1,146 @@
+"""abskkt compare"""
+
+import shlex
+import sys
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from abskkt.cli import options
+
+if TYPE_CHECKING:
+    from abskkt.study.rows import Row
+
+
+@click.command(short_help="Run the methods on many problems, and count their wins.")
+@click.argument("files", nargs=-1, type=options.PATH, metavar="[SPEC.toml | FILE | SAVED.jsonl]...")
+@click.option("--all", "paper_suite", is_flag=True, help="The paper's 24 problems, as described.")
+@click.option("--published", is_flag=True, help="The paper's own rows; nothing is solved.")
+@options.running
+@options.scale
+@options.seed
+@click.option("--seeds", type=click.IntRange(1), metavar="K", help="Run K seeds of each problem.")
+@click.option("--n", type=int, help="The order of B, for files that hold a whole matrix K.")
+@click.option(
+    "--versus-paper", is_flag=True, help="Compare with the paper, and judge its conclusions."
+)
+@options.file_option(
+    "--results", "Append each row to this .jsonl; a rerun does only what is missing."
+)
+@options.file_option("--report", "Write an HTML report. Needs the extra 'plot'.")
+@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Use N local processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster. Needs the extra 'dask'.")
+def compare(
+    files: tuple[Path, ...],
+    paper_suite: bool,
+    published: bool,
+    methods: tuple[str, ...],
+    format_name: str,
+    versus_paper: bool,
+    report: Path | None,
+    **running: Any,
+) -> None:
+    """Print a row for each problem and method, then the tables of wins and ties.
+
+    \b
+    Examples:
+      abskkt compare --all --scale 0.05
+      abskkt compare --published --versus-paper
+      abskkt compare experiments/calibrated.toml --seeds 5 --results runs.jsonl
+      abskkt compare runs.jsonl --versus-paper --report report.html
+      abskkt compare first.npz second.mat --method all --engine blocked
+    """
+    from abskkt.atomic import atomic_file
+    from abskkt.cli import terminal
+    from abskkt.study.outcome import Outcome
+    from abskkt.study.saved import is_results_file
+
+    if paper_suite + published + bool(files) != 1:
+        raise click.UsageError("give one of --all, --published, a spec file, or files of problems")
+    if report:
+        _check_report(report)
+    if published or any(map(is_results_file, files)):
+        rows = _recorded_rows(files, methods, running)
+    else:
+        rows = _fresh_rows(files, methods, **running)
+    outcome = Outcome(rows, show_paper=versus_paper)
+    try:
+        if report:
+            from abskkt.report import page
+
+            text = page.render(outcome, shlex.join(["abskkt", *sys.argv[1:]]))
+            with atomic_file(report) as file:
+                file.write(text.encode())
+    finally:  # neither a full disk nor a closed pipe may cost both the rows and the report
+        terminal.show(outcome, format_name)
+    if versus_paper and format_name == "csv":
+        terminal.tell("CSV holds the rows alone; every other --format has the verdicts.")
+    if report:
+        terminal.tell(f"Wrote the report to {report}")
+
+
+def _check_report(report: Path) -> None:
+    from abskkt.atomic import require_writable
+    from abskkt.errors import missing_extra
+
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise click.UsageError(f"--report needs a name that ends in .html, not {report}")
+    try:
+        import_module("abskkt.report.page")
+    except ImportError:
+        raise missing_extra("--report", "plot") from None
+    require_writable(report)
+
+
+def _recorded_rows(
+    files: tuple[Path, ...], methods: tuple[str, ...], running: dict[str, Any]
+) -> "list[Row]":
+    from abskkt.cli import inputs, terminal
+    from abskkt.methods.table import select_methods
+    from abskkt.study.published import published_rows
+    from abskkt.study.saved import is_results_file, read_results
+
+    if not all(map(is_results_file, files)):
+        raise click.UsageError(
+            "saved results cannot be mixed with problems; to add to them, use --results"
+        )
+    engine = running.pop("engine") if files else None
+    unused = running | {"scale": inputs.unless_one(running["scale"])}
+    options.refuse(unused, "has no effect here, since nothing is solved")
+    chosen = select_methods(methods)
+    rows = read_results(list(files), terminal.warn) if files else list(published_rows())
+    rows = [row for row in rows if not methods or row.method in chosen]
+    rows = [row for row in rows if engine in (None, row.engine) or row.method == "auto"]
+    if not rows:
+        raise click.UsageError("there are no rows for that --method and --engine")
+    return rows
+
+
+def _fresh_rows(
+    files: tuple[Path, ...],
+    methods: tuple[str, ...],
+    *,
+    engine: str | None,
+    condition: bool | None,
+    tolerance: float | None,
+    threads: int | None,
+    results: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    **selecting: Any,
+) -> "list[Row]":
+    from abskkt.cli import inputs, terminal
+    from abskkt.study.saved import open_results
+    from abskkt.study.sweep import open_workers, run_sweep
+
+    if scheduler is not None:
+        options.refuse({"jobs": jobs}, "and --scheduler cannot be combined")
+    sources = inputs.many_systems(files, **selecting)
+    tasks = inputs.tasks_for(sources, methods, engine, condition is not False, tolerance)
+    with ExitStack() as stack:
+        workers = stack.enter_context(open_workers(jobs or 1, scheduler, threads, tasks))
+        saved = stack.enter_context(open_results(results, terminal.warn)) if results else None
+        return run_sweep(tasks, workers, saved, terminal.progress)

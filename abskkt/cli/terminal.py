@@ -1,0 +1,53 @@
+"""Results go to stdout; progress and warnings to stderr. A pipe gets plain text."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+
+import click
+
+from abskkt.names import printable
+from abskkt.report.formats import render
+from abskkt.study.outcome import Outcome
+from abskkt.study.rows import Row
+
+
+def tell(message: str) -> None:
+    click.echo(printable(message), err=True)
+
+
+def warn(message: str) -> None:
+    tell(f"Warning: {message}")
+
+
+def show(outcome: Outcome, format_name: str) -> None:
+    colour = (
+        sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    )
+    click.echo(render(outcome, format_name, colour=colour), nl=False)
+    for message in outcome.warnings():
+        warn(message)
+
+
+def progress(rows: Iterable[Row], total: int) -> Iterator[Row]:
+    if not sys.stderr.isatty():
+        yield from rows
+        return
+    from rich import progress as rich
+    from rich.console import Console
+
+    columns = (
+        rich.BarColumn(),
+        rich.MofNCompleteColumn(),
+        rich.TimeElapsedColumn(),
+        rich.TextColumn("{task.description}", markup=False),
+    )
+    # Redrawn only between runs: a drawing thread would disturb the times.
+    with rich.Progress(
+        *columns, console=Console(stderr=True), transient=True, auto_refresh=False
+    ) as bar:
+        task = bar.add_task("", total=total)
+        for row in rows:
+            done = printable(f"{row.matrix} {row.n} × {row.m}, {row.method}")
+            bar.update(task, advance=1, description=done, refresh=True)
+            yield row

@@ -1,0 +1,116 @@
+"""Read a TOML file of specs, in which a list of values makes a grid."""
+
+import itertools
+import math
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from abskkt.errors import InputError
+from abskkt.limits import MAX_PROBLEMS
+from abskkt.names import look_up
+from abskkt.problems.files import decode_text
+from abskkt.problems.spec import NUMBERS, Spec, make_spec
+
+FORMAT = 1
+_MAX_BYTES = 2**21
+_GRID_KEYS = ("matrix", "shape", *NUMBERS)  # the last varies fastest
+_PROBLEM_KEYS = (*_GRID_KEYS, "published", "inference")
+
+
+@dataclass(frozen=True)
+class Entry:
+    spec: Spec
+    published: str | None = None  # the paper's problem, of the same size, that this stands in for
+    inference: str | None = None  # why it is thought to
+
+
+def is_spec_file(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"
+
+
+def paper_suite() -> list[Entry]:
+    return _parse(files("abskkt.problems").joinpath("paper.toml").read_text("utf-8"))
+
+
+def read_spec_file(path: Path) -> list[Entry]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > _MAX_BYTES:
+        raise InputError(f"{path} is too large for a spec: the limit is {_MAX_BYTES // 2**20} MB")
+    text = decode_text(data, path)
+    try:
+        return _parse(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _parse(text: str) -> list[Entry]:
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = "; use plain quotes" if set(text) & set("“”‘’") else ""
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+    # The version comes first: a later format may have keys that this one lacks.
+    version = next((value for key, value in document.items() if key.lower() == "format"), FORMAT)
+    if version != FORMAT:
+        raise InputError(f"its format is {version!r}, and this abskkt reads format {FORMAT}")
+    shared = _proper_keys(document, (*_PROBLEM_KEYS, "problem", "format"))
+    shared.pop("format", None)
+    tables = shared.pop("problem", [{}] if shared else [])
+    tables = [tables] if isinstance(tables, dict) else tables
+    if not tables or not isinstance(tables, list) or not all(isinstance(t, dict) for t in tables):
+        raise InputError("it holds no problem: add a [[problem]] table with matrix, n and m")
+    entries: list[Entry] = []
+    for number, table in enumerate(tables, 1):
+        try:
+            entries += _expand(shared, _proper_keys(table, _PROBLEM_KEYS), len(entries))
+        except InputError as error:
+            raise InputError(f"problem {number}: {error}") from None
+    return entries
+
+
+def _proper_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
+    proper: dict[str, Any] = {}
+    for key, value in table.items():
+        name = look_up("key", key, known, {"problems": "problem"} if "problem" in known else None)
+        if name in proper:
+            raise InputError(f"the key {name} is given twice")
+        proper[name] = value
+    if "shape" in proper and proper.keys() & {"n", "m"}:
+        raise InputError("give shape, or n and m, but not both")
+    return proper
+
+
+def _expand(shared: dict[str, Any], own: dict[str, Any], so_far: int) -> Iterator[Entry]:
+    overridden = ("n", "m") if "shape" in own else ()
+    table = {key: value for key, value in shared.items() if key not in overridden} | own
+    if "matrix" not in table:
+        raise InputError("matrix is missing")
+    labels = [table.get(key) for key in ("published", "inference")]
+    if not all(label is None or isinstance(label, str) for label in labels):
+        raise InputError("published and inference must be text in quotes")
+    axes = {key: _values(key, table[key]) for key in _GRID_KEYS if key in table}
+    if (count := so_far + math.prod(map(len, axes.values()))) > MAX_PROBLEMS:
+        raise InputError(f"the grid has {count:,} problems, and the limit is {MAX_PROBLEMS:,}")
+    for values in itertools.product(*axes.values()):
+        point = dict(zip(axes, values, strict=True))
+        sizes = dict(zip("nm", point.pop("shape", ()), strict=False))
+        yield Entry(make_spec(**(sizes | point)), *labels)
+
+
+def _values(key: str, value: object) -> list[Any]:
+    values = value if isinstance(value, list) else [value]
+    if not values:
+        raise InputError(f"{key} is an empty list")
+    if key == "shape":
+        values = values if isinstance(values[0], list) else [values]
+        if not all(isinstance(pair, list) and len(pair) == 2 for pair in values):
+            raise InputError("shape must be [n, m], or a list of such pairs")
+    return values

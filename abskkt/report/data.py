@@ -1,0 +1,110 @@
+"""JSON and CSV, for programs to read."""
+
+import csv
+import io
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+from abskkt.names import printable
+from abskkt.report.sections import settings
+from abskkt.study.outcome import Outcome
+from abskkt.study.published import CITATION, published_rows
+from abskkt.study.rows import MEASURES, Row, to_record
+from abskkt.study.summary import Summary
+from abskkt.study.versus import Pair
+from abskkt.study.wins import WinTable
+
+FORMAT = 1
+_IDENTITY = ("matrix", "n", "m", "method", "engine")
+_FIGURES = ("solution_error", "residual_error", "rank", "seconds", "condition")
+_COLUMNS = (
+    *("matrix", "n", "m", "seed", "method", "engine", "status"),
+    *_FIGURES,
+    *("objective", "error_bound", "path", "minimizer", "reference", "inference", "message"),
+)
+
+
+def as_json(outcome: Outcome) -> str:
+    environments = outcome.environments
+    rows = [
+        to_record(row) | {"environment": environments.index(row.environment)}
+        for row in outcome.rows
+    ]
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "environment": environments[0],
+        "environments": environments,
+        "rows": rows,
+        "tables": _tables(outcome.tables),
+    }
+    if outcome.has_seeds:
+        document["summaries"] = [_summary(summary) for summary in outcome.summaries]
+    if outcome.show_paper:
+        versus = outcome.versus
+        document["published"] = {
+            "source": CITATION,
+            "pairs": [_pair(pair) for pair in versus.pairs],
+            "tables": _tables(versus.published_tables),
+            "agreement": {"rows": len(versus.pairs)} | versus.agreement(),
+        }
+        document["claims"] = [asdict(claim) for claim in outcome.claims]
+    return json.dumps(_strict(document), indent=1, allow_nan=False) + "\n"
+
+
+def as_csv(outcome: Outcome) -> str:
+    """The rows alone: one table is what CSV readers expect."""
+    published = {(row.paper, row.method): row for row in published_rows()}
+    extra = ("matrix", *_FIGURES) if outcome.show_paper else ()
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*_COLUMNS, "settings", *(f"published_{name}" for name in extra)])
+    for row in outcome.rows:
+        twin = published.get((row.paper, row.method))
+        values = [*(getattr(row, name) for name in _COLUMNS), settings(row)]
+        writer.writerow(map(_cell, values + [getattr(twin, name, None) for name in extra]))
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    # A spreadsheet would run a name that starts like a formula.
+    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+
+
+def _tables(tables: dict[str, WinTable]) -> dict[str, Any]:
+    return {
+        name: asdict(table) | {"win_rates": [table.rate(i) for i in range(len(table.methods))]}
+        for name, table in tables.items()
+    }
+
+
+def _fields(row: Row, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in names}
+
+
+def _summary(summary: Summary) -> dict[str, Any]:
+    record = _fields(summary.first, (*_IDENTITY, "problem", "settings", "inference"))
+    record |= {"seeds": summary.seeds, "failures": summary.failures, "rank": summary.rank}
+    for name in (*MEASURES.values(), "seconds"):
+        spread = getattr(summary, name)
+        record[name] = spread._asdict() if spread else None
+    return record
+
+
+def _pair(pair: Pair) -> dict[str, Any]:
+    published = _fields(pair.published, (*_IDENTITY, *_FIGURES))
+    return {
+        "published": published | {"time_ratio": pair.published_time},
+        "ours": _summary(pair.ours) | {"time_ratio": pair.our_time},
+    }
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,61 @@
+"""Everything that is derived from a list of rows, ready to be shown."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from abskkt.study import published
+from abskkt.study.claims import Claim, judge
+from abskkt.study.environment import Environment, differences
+from abskkt.study.rows import Row, with_distinct_methods
+from abskkt.study.summary import Summary, summarize
+from abskkt.study.versus import Versus, versus_paper
+from abskkt.study.wins import WinTable, win_tables
+
+
+@dataclass(frozen=True)
+class Outcome:
+    rows: list[Row]
+    show_tables: bool = True
+    show_paper: bool = False
+
+    @cached_property
+    def labelled(self) -> list[Row]:
+        return with_distinct_methods(self.rows)
+
+    @cached_property
+    def tables(self) -> dict[str, WinTable]:
+        return win_tables(self.labelled)
+
+    @cached_property
+    def summaries(self) -> list[Summary]:
+        return summarize(self.labelled)
+
+    @cached_property
+    def versus(self) -> Versus:
+        return versus_paper(self.rows)
+
+    @cached_property
+    def claims(self) -> list[Claim]:
+        return judge(self.rows)
+
+    @cached_property
+    def environments(self) -> list[Environment]:
+        return list({repr(row.environment): row.environment for row in self.rows}.values())
+
+    @property
+    def has_seeds(self) -> bool:
+        return any(summary.seeds > 1 for summary in self.summaries)
+
+    @property
+    def is_published(self) -> bool:
+        return self.rows[0].engine == published.ENGINE
+
+    def warnings(self) -> list[str]:
+        notes = list(dict.fromkeys(note for row in self.rows for note in row.warnings))
+        if len(self.environments) > 1:
+            cause = differences(*self.environments[:2])
+            notes.append(
+                f"these rows come from {len(self.environments)} environments ({cause}), "
+                "so their times may not be comparable"
+            )
+        return notes

@@ -1,0 +1,138 @@
+"""A row: one method on one problem. Every table and verdict derives from a flat list of them."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any, NamedTuple, TypeVar
+
+from abskkt.study.environment import Environment
+
+Key = TypeVar("Key", bound=Hashable)
+RunKey = tuple[str, int | None, str, str]
+
+MEASURES = {"solution": "solution_error", "residual": "residual_error"}
+STATUSES = ("ok", "singular", "incompatible", "breakdown")
+
+
+class PaperProblem(NamedTuple):
+    """One of the 24 problems of the paper's appendix."""
+
+    matrix: str
+    n: int
+    m: int
+
+
+@dataclass(frozen=True)
+class Row:
+    """docs/output.md describes each field."""
+
+    matrix: str
+    n: int
+    m: int
+    seed: int | None
+    method: str
+    engine: str
+    status: str
+    solution_error: float | None = None
+    residual_error: float | None = None
+    rank: int | None = None
+    seconds: float | None = None
+    condition: float | None = None
+    message: str | None = None
+    problem: str = ""  # names the problem whatever the seed, and tells it from all others
+    position: int = 0
+    settings: dict[str, int] = field(default_factory=dict)
+    i4: int | None = None
+    digest: str | None = None
+    paper: PaperProblem | None = None
+    inference: str | None = None
+    singular_rank: int | None = None
+    reference: str | None = None
+    no_solution: str | None = None
+    objective: float | None = None
+    inertia: tuple[int, int, int] | None = None
+    minimizer: bool | None = None
+    error_bound: float | None = None
+    path: str | None = None
+    tolerance: float | None = None
+    warnings: tuple[str, ...] = ()
+    environment: Environment = field(default_factory=dict)
+
+    @property
+    def solved(self) -> bool:
+        return self.status in ("ok", "singular")
+
+    @property
+    def run_key(self) -> RunKey:
+        """A file is one problem, whatever seed it was once generated from."""
+        return self.problem, None if self.digest else self.seed, self.method, self.engine
+
+    def score(self, name: str) -> float | None:
+        """An error or a time; infinite if the method gave no answer, None if it is not known."""
+        value: float | None = getattr(self, name)
+        return value if self.solved else math.inf
+
+
+_MAY_BE_INFINITE = ("condition", "error_bound")
+
+
+def to_record(row: Row) -> dict[str, Any]:
+    """Strict JSON has no infinity: such a value becomes null, and its key goes under `infinite`."""
+    record = asdict(row)
+    record["paper"] = row.paper._asdict() if row.paper else None
+    record["infinite"] = [key for key in _MAY_BE_INFINITE if record[key] == math.inf]
+    return record | dict.fromkeys(record["infinite"])
+
+
+def from_record(record: dict[str, Any]) -> Row:
+    """Raises TypeError or ValueError for a record that is not a row."""
+    values = {each.name: record[each.name] for each in fields(Row) if each.name in record}
+    values |= {key: math.inf for key in _MAY_BE_INFINITE if key in record.get("infinite", ())}
+    row = Row(**values)
+    row = replace(
+        row,
+        paper=PaperProblem(**values["paper"]) if row.paper else None,
+        inertia=tuple(values["inertia"]) if row.inertia else None,
+        warnings=tuple(map(str, row.warnings)),
+    )
+    for each in fields(Row):
+        value = getattr(row, each.name)
+        if each.type in _CHECKED and not isinstance(value, _CHECKED[each.type]):
+            raise ValueError(f"{each.name} is {value!r}")
+    if row.status not in STATUSES or row.n < 1:
+        raise ValueError(f"status is {row.status!r} and n is {row.n}")
+    return row
+
+
+_CHECKED: dict[Any, Any] = {kind: kind for kind in (str, int, str | None, int | None)}
+_CHECKED |= {float | None: float | int | None, dict[str, int]: dict, Environment: dict}
+
+
+def group(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
+    """Groups in the order of their first rows."""
+    groups: dict[Key, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def contests(rows: Iterable[Row]) -> list[dict[str, Row]]:
+    """For each problem and seed, its rows by method."""
+    groups = group(rows, lambda row: (row.problem, row.seed))
+    return [{row.method: row for row in members} for members in groups.values()]
+
+
+def with_distinct_methods(rows: list[Row]) -> list[Row]:
+    """Add the engine to a method's name where saved rows have it on both."""
+    engines = {
+        name: {row.engine for row in own}
+        for name, own in group(rows, lambda row: row.method).items()
+    }
+    return [
+        replace(row, method=f"{row.method} ({row.engine})") if len(engines[row.method]) > 1 else row
+        for row in rows
+    ]
+
+
+def method_names(rows: Iterable[Row]) -> list[str]:
+    return list(dict.fromkeys(row.method for row in rows))

@@ -1,0 +1,157 @@
+"""Where a problem comes from: a spec or files. Sources are small, so workers get these."""
+
+import hashlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+from abskkt.errors import InputError
+from abskkt.limits import MAX_PROBLEMS
+from abskkt.problems import files
+from abskkt.problems.families import build
+from abskkt.problems.problem import Problem
+from abskkt.problems.spec import Spec, make_spec, scaled
+from abskkt.problems.spec_file import Entry
+from abskkt.study.published import paper_problems
+from abskkt.study.rows import PaperProblem
+
+
+@dataclass(frozen=True)
+class Files:
+    """`paths` holds one "file"; or "kkt" and "rhs"; or "hessian", "constraints", "b" and "c"."""
+
+    paths: tuple[tuple[str, Path], ...]
+    n: int | None = None
+    equalities_only: bool = False
+
+    def read(self) -> Problem:
+        paths = dict(self.paths)
+        if "file" in paths:
+            return files.read_problem(paths["file"], n=self.n, equalities_only=self.equalities_only)
+        if "kkt" in paths:
+            assert self.n is not None
+            return files.read_whole(kkt=paths["kkt"], rhs=paths["rhs"], n=self.n)
+        return files.read_parts(
+            hessian=paths["hessian"],
+            constraints=paths.get("constraints"),
+            b=paths["b"],
+            c=paths.get("c"),
+        )
+
+    def members(self) -> list[Path]:
+        return [member for _, path in self.paths for member in files.input_files(path)]
+
+    def digest(self) -> str:
+        total = hashlib.sha256()
+        for member in self.members():
+            try:
+                with member.open("rb") as file:
+                    total.update(hashlib.file_digest(file, "sha256").digest())
+            except OSError as error:
+                raise InputError(f"cannot read {member}: {error.strerror}") from None
+        return total.hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Source:
+    origin: Spec | Files
+    problem: str  # as in a row
+    n: int
+    m: int
+    digest: str | None = None
+    paper: PaperProblem | None = None
+    inference: str | None = None
+
+    @property
+    def spec(self) -> Spec | None:
+        return self.origin if isinstance(self.origin, Spec) else None
+
+    @property
+    def seed(self) -> int | None:
+        return self.spec.seed if self.spec else None
+
+    def load(self) -> Problem:
+        if isinstance(self.origin, Spec):
+            return build(self.origin)
+        problem, digest = _read(self.origin)
+        if digest != self.digest:
+            _read.cache_clear()  # a worker may have read an earlier version
+            problem, digest = _read(self.origin)
+        if digest != self.digest:
+            raise InputError(f"{self.problem} has changed since this run began")
+        return problem
+
+
+@lru_cache(maxsize=1)  # checking a lone file and then solving it reads it once
+def _read(origin: Files) -> tuple[Problem, str]:
+    return origin.read(), origin.digest()
+
+
+def file_source(origin: Files) -> Source:
+    """Reads the files, so that a bad one is refused before any work starts."""
+    _read.cache_clear()
+    absolute = replace(origin, paths=tuple((role, path.resolve()) for role, path in origin.paths))
+    try:
+        problem, digest = _read(absolute)
+    except InputError as error:  # name the files as the user did
+        message = str(error)
+        for (_, given), (_, resolved) in zip(origin.paths, absolute.paths, strict=True):
+            message = message.replace(str(resolved), str(given))
+        raise InputError(message) from None
+    name = " + ".join(str(path) for _, path in absolute.paths)
+    name += (
+        f" n={origin.n}" * (origin.n is not None) + " (equalities only)" * origin.equalities_only
+    )
+    paper = _paper_problem(Entry(problem.spec)) if problem.spec else None
+    return Source(absolute, name, problem.system.n, problem.system.m, digest, paper)
+
+
+def spec_sources(
+    entries: Iterable[Entry], *, scale: float = 1, seed: int | None = None, seeds: int = 1
+) -> list[Source]:
+    """A source for each problem and seed, in that order. `seed` overrides those of the specs."""
+    entries = list(entries)
+    if not (math.isfinite(scale) and 0 < scale < 10**6):
+        raise InputError(f"--scale must be a positive number of a sensible size, not {scale}")
+    if len(entries) * seeds > MAX_PROBLEMS:
+        raise InputError(
+            f"{len(entries):,} problems with {seeds:,} seeds each are too many: "
+            f"the limit is {MAX_PROBLEMS:,} in all"
+        )
+    sources = []
+    for entry in entries:
+        paper = _paper_problem(entry)
+        resized = entry.spec if scale == 1 else scaled(entry.spec, scale)
+        settings = {"n": resized.n, "m": resized.m} | resized.departures()
+        name = " ".join([resized.matrix, *(f"{key}={value}" for key, value in settings.items())])
+        inference = None
+        if paper and (entry.spec.matrix != paper.matrix or entry.spec.departures()):
+            inference = entry.inference or "not the problem that the paper's text describes"
+        first = resized.seed if seed is None else seed
+        for number in range(first, first + seeds):
+            spec = make_spec(**(resized.as_dict() | {"seed": number}))
+            sources.append(Source(spec, name, spec.n, spec.m, None, paper, inference))
+    return sources
+
+
+def distinct(sources: Iterable[Source]) -> list[Source]:
+    """Each problem and seed once: a repeat would count twice in every table."""
+    first: dict[tuple[str, int | None], Source] = {}
+    for source in sources:
+        first.setdefault((source.problem, source.seed), source)
+    return list(first.values())
+
+
+def _paper_problem(entry: Entry) -> PaperProblem | None:
+    spec = entry.spec
+    wanted = PaperProblem((entry.published or spec.matrix).strip().upper(), spec.n, spec.m)
+    if entry.published is None:
+        return wanted if wanted in paper_problems() and not spec.departures() else None
+    if wanted not in paper_problems():
+        raise InputError(
+            f"published = {entry.published!r}: the paper has no such problem "
+            f"with n = {spec.n} and m = {spec.m}"
+        )
+    return wanted

@@ -1,0 +1,43 @@
+"""The paper's pairwise tables: how often one method's error is lower than another's."""
+
+import itertools
+from dataclasses import dataclass
+
+from abskkt.study.rows import MEASURES, Row, contests, method_names
+
+TIE = 0.01  # of the larger error
+
+
+@dataclass(frozen=True)
+class WinTable:
+    """wins[i][k] counts the problems on which method i beat method k."""
+
+    methods: list[str]
+    wins: list[list[int]]
+    ties: list[list[int]]
+    problems: int
+
+    def rate(self, i: int) -> float | None:
+        """The share of its contests that method i won."""
+        played = sum(self.wins[i]) + sum(self.ties[i]) + sum(row[i] for row in self.wins)
+        return sum(self.wins[i]) / played if played else None
+
+
+def win_table(rows: list[Row], measure: str) -> WinTable:
+    """A failure loses to any finite error, and two failures tie. Unknown errors do not count."""
+    methods = method_names(rows)
+    wins, ties = ([[0] * len(methods) for _ in methods] for _ in range(2))
+    problems = contests(rows)
+    for problem in problems:
+        errors = [(methods.index(name), row.score(measure)) for name, row in problem.items()]
+        known = [(i, error) for i, error in errors if error is not None]
+        for (i, first), (k, second) in itertools.permutations(known, 2):
+            if first == second or abs(first - second) < TIE * max(first, second):
+                ties[i][k] += 1
+            elif first < second:
+                wins[i][k] += 1
+    return WinTable(methods, wins, ties, len(problems))
+
+
+def win_tables(rows: list[Row]) -> dict[str, WinTable]:
+    return {name: win_table(rows, measure) for name, measure in MEASURES.items()}
