@@ -8,6 +8,11 @@ import numpy as np
 from abskkt.arrays import Array
 from abskkt.kernels.native import routine
 
+# OpenBLAS threads dger at almost any size, but dgemv only from this many entries. A matrix that
+# takes the two in turn then moves between the cores' caches at every step, at up to four times
+# the cost. A dgemm of depth 1 does the same sums and stays on one core.
+_THREADED_GEMV = 460_800
+
 
 def layout(A: Array) -> tuple[bool, int]:
     """Whether Fortran sees A transposed, and the leading dimension that it sees."""
@@ -69,7 +74,11 @@ def gemv(alpha: float, A: Array, x: Array, beta: float, y: Array) -> None:
 
 def ger(alpha: float, x: Array, y: Array, A: Array) -> None:
     """A ← A + αxyᵀ"""
-    routine("dger")(*A.shape, alpha, x, _step(x), y, _step(y), A, leading(A))
+    if A.size >= _THREADED_GEMV:
+        routine("dger")(*A.shape, alpha, x, _step(x), y, _step(y), A, leading(A))
+    elif A.size:
+        x = np.ascontiguousarray(x)
+        routine("dgemm")(b"N", b"N", *A.shape, 1, alpha, x, len(x), y, _step(y), 1, A, leading(A))
 
 
 def syr(alpha: float, x: Array, S: Array) -> None:
