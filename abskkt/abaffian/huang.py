@@ -46,7 +46,9 @@ class Huang(Recurrence):
         if d == 0:
             raise BreakdownError(f"Huang's divisor aᵀp is zero at step {self.rank + 1}")
         self._x -= (blas.dot(a, self._x) - beta) / d * p
-        weight = length / d  # the 1 / aᵀp of (3), for p at unit length
+        # The 1 / aᵀp of (3), for p at unit length. The modified method takes its equal, 1 / pᵀp,
+        # which keeps H a projector after a row that was only just accepted.
+        weight = length / d if self._passes == 1 else 1.0
         self._P[:, self.rank], self._inverse_D[self.rank] = p, weight
         self._update(p, weight)
         self.rank += 1
@@ -66,17 +68,21 @@ class Huang(Recurrence):
 
 
 class ExplicitHuang(Huang):
-    """Algorithm 1: H is stored, as one triangle."""
+    """Algorithm 1: H is stored, as one triangle of I − H.
+
+    The second projection then subtracts a tiny correction, and so adds hardly any rounding error.
+    """
 
     def __init__(self, n: int, most: int, passes: int) -> None:
         super().__init__(n, most, passes)
-        self._H = np.eye(n, order="F")
+        self._complement = np.zeros((n, n), order="F")
 
     def apply(self, X: Array) -> Array:
-        return blas.symmetric_product(self._H, X)
+        removed = blas.symmetric_product(self._complement, X)
+        return np.subtract(X, removed, out=removed)
 
     def _update(self, p: Array, weight: float) -> None:
-        blas.syr(-weight, p, self._H)
+        blas.syr(weight, p, self._complement)
 
 
 class FactoredHuang(Huang):

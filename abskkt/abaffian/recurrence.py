@@ -6,7 +6,7 @@ import numpy as np
 
 from abskkt.arrays import Array, Indices
 from abskkt.errors import IncompatibleError
-from abskkt.kernels.blas import minus_product, row_norms
+from abskkt.kernels.blas import dot, minus_product, row_norms
 
 # A skipped equation holds if its residual is under this share of the size of its terms.
 # It is looser than the test for rank, since x carries the error of every accepted step.
@@ -48,6 +48,18 @@ class Recurrence(ABC):
             if self.step(a, beta, small):
                 accepted.append(i)
         return np.array(accepted, dtype=np.intp)
+
+
+def solve_transposed(A: Array, P: Array, diagonal: Array, r: Array) -> Array:
+    """The y with Aᵀy = r, from Lᵀy = Pᵀr by back substitution. L = AP has this `diagonal`.
+
+    L is never formed: that would cost O(m³), and its rounding errors ruin y where pivots are tiny.
+    """
+    r, y = r.copy(), np.zeros(len(A))
+    for i in reversed(range(len(A))):
+        y[i] = dot(P[:, i], r) / diagonal[i]
+        r -= y[i] * A[i]
+    return y
 
 
 def require_compatible(

@@ -61,7 +61,7 @@ def _explain(error: Exception) -> int:
     """One line and an exit status for what is the user's to mend; anything else is our bug."""
     from numpy.linalg import LinAlgError
 
-    from abskkt.errors import InputError, WorkerError
+    from abskkt.errors import InputError, OutputError, WorkerError
     from abskkt.names import printable
 
     message, status = str(error), NO_ANSWER
@@ -71,10 +71,10 @@ def _explain(error: Exception) -> int:
         status = BAD_INPUT
     elif isinstance(error, MemoryError):
         message, status = "out of memory: the problem is too large for this machine", BAD_INPUT
-    elif isinstance(error, OSError):
+    elif isinstance(error, OSError) and not isinstance(error, OutputError):
         # If it was stdout that failed, Python's last flush would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    elif not isinstance(error, LinAlgError | WorkerError):
+    elif not isinstance(error, LinAlgError | OutputError | WorkerError):
         raise error
     click.echo(f"Error: {printable(message)}", err=True)
     return status

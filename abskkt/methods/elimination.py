@@ -5,6 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from abskkt.abaffian.implicit_lu import ImplicitLU
+from abskkt.abaffian.recurrence import solve_transposed
 from abskkt.arrays import Array
 from abskkt.errors import BreakdownError
 from abskkt.kernels import blas
@@ -42,14 +43,9 @@ class PaperElimination:
     def finish(self, x: Array, b: Array) -> Solution:
         """y from Lᵀy = Pᵀ(b − Bx), where L = AP."""
         system, m = self._system, self._system.m
-        P_transposed = self.process.triangle[:m, :m].T
-        y = blas.minus_product(b, system.B, x)[self.basic]
-        L_transposed = system.A.T[self.basic]
-        blas.triangular_multiply(P_transposed, y, lower=True, unit=True)
-        blas.triangular_multiply(P_transposed, L_transposed, lower=True, unit=True)
-        # The pivots are the diagonal of L; recomputed, a tiny one could come out as zero.
-        np.fill_diagonal(L_transposed, self.process.pivots[:m])
-        blas.triangular_solve(L_transposed, y, lower=False)
+        gradient = blas.minus_product(b, system.B, x)[self.basic]
+        P, pivots = self.process.triangle[:m, :m], np.array(self.process.pivots[:m])
+        y = solve_transposed(system.A.take(self.basic, axis=1), P, pivots, gradient)
         return Solution(x, y, system.n + m)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from abskkt.abaffian.blocked_huang import BlockedHuang, project
 from abskkt.abaffian.huang import ExplicitHuang
-from abskkt.abaffian.recurrence import COMPATIBLE, require_compatible
+from abskkt.abaffian.recurrence import COMPATIBLE, require_compatible, solve_transposed
 from abskkt.arrays import Array
 from abskkt.errors import IncompatibleError
 from abskkt.kernels import blas
@@ -28,10 +28,8 @@ def solve_paper(system: System, b: Array, c: Array) -> Solution:
         huang.run(rows, huang.project(b), np.full(n, TOLERANCE * B_size))
     x = huang.x
     gradient = blas.minus_product(b, B, x)
-    multipliers = blas.product(P.T, gradient)
-    blas.triangular_solve(blas.product(A[accepted], P).T, multipliers, lower=False)
-    y = np.zeros(system.m)
-    y[accepted] = multipliers
+    y, rows = np.zeros(system.m), A[accepted]
+    y[accepted] = solve_transposed(rows, P, np.einsum("ij,ji->i", rows, P), gradient)
     require_compatible(A, c, x, accepted, _CONFLICT)
     if huang.rank < n:
         _require_stationary(P, gradient, B_size, x, b)

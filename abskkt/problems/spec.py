@@ -126,18 +126,14 @@ def _extents(recipe: str, given: dict[str, int]) -> dict[str, str]:
 
 
 def _defaults(recipe: str, given: dict[str, int]) -> dict[str, int]:
-    """The recipe's exponents, and indices a quarter, a half and three quarters of the way along.
-
-    The very first rows would be a special case: elimination cancels them without rounding.
-    """
+    """The recipe's exponents, and the indices 1, 2 and 3, or the next ones that are free."""
     if not recipe:
         return {}
     distinct = _INDICES if recipe in "SB" else _INDICES[:2]
     defaults = {"i4": 7 if recipe == "B" else 11}
-    for quarters, (key, extent) in enumerate(_extents(recipe, given).items(), 1):
-        size = max(given[extent], 1)
+    for first, (key, extent) in enumerate(_extents(recipe, given).items()):
         taken = {(defaults | given).get(other) for other in distinct if key in distinct}
-        nearby = ((size * quarters // 4 + shift) % size + 1 for shift in range(3))
+        nearby = ((first + shift) % max(given[extent], 1) + 1 for shift in range(3))
         defaults[key] = next((index for index in nearby if index not in taken), 1)
     if recipe in "SB":
         defaults["i4b"] = given.get("i4", defaults["i4"])

@@ -27,7 +27,7 @@ def connect(address: str, threads: int | None) -> Iterator["ClusterWorkers"]:
     for name in ("distributed", "tornado", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError, TypeError, RuntimeError):
         raise InputError(
             f"cannot reach a Dask scheduler at {address}: check the address, or start one with "
