@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.io import mmread
-from scipy.sparse.linalg import spsolve
 
+import abskkt
 from abskkt.errors import InputError
 from abskkt.problems.files import read_array, read_problem
 
@@ -18,16 +18,17 @@ pytestmark = pytest.mark.skipif(
     reason="ABSKKT_TEST_DATA does not name the folder of outside data",
 )
 OPTIMA = {"HS51": 0, "HS52": 5.3266476, "GENHS28": 0.92717369, "DPKLO1": 0.37009622}
-OPTIMA |= {"AUG3DC": 771.26244}
+OPTIMA |= {"AUG3DC": 771.26244, "AUG3D": 554.06773}
 
 
 @pytest.mark.parametrize("name", OPTIMA)
 def test_programs_have_their_published_optima(name: str) -> None:
     problem = read_problem(DATA / "maros-meszaros" / f"{name}.mat")
-    B, A = sparse.csc_array(problem.B), sparse.csc_array(problem.A)
-    K = sparse.bmat([[B, A.T], [A, None]], format="csc")
-    x = spsolve(K, np.concatenate([problem.b, problem.c]))[: problem.system.n]
-    objective = x @ (B @ x) / 2 - problem.b @ x + problem.objective_constant
+    solution = abskkt.solve(problem.B, problem.A, problem.b, problem.c)
+    assert solution.minimizer
+    assert (solution.inertia.zero > 0) == (name == "AUG3D")
+    x = solution.x
+    objective = x @ (problem.B @ x) / 2 - problem.b @ x + problem.objective_constant
     assert objective == pytest.approx(OPTIMA[name], rel=1e-7, abs=1e-12)
     assert problem.warnings == ()
 
