@@ -1,5 +1,6 @@
 """Time both engines and auto beside SciPy and NumPy. Run it with `make bench`."""
 
+import random
 import statistics
 import time
 import tracemalloc
@@ -26,6 +27,7 @@ from abskkt.study.environment import current_environment, describe
 
 SHAPES = ((1000, 900), (1200, 600), (1500, 200))
 LARGE = 10  # from this scale on, only the fastest contenders run
+TUNING_ORDER = 6000  # DSYSV is tuned on a smaller copy of any larger problem
 SLOW_SECONDS = 4  # a call this long needs no warm-up, and is timed in every third round only
 PAUSE_SECONDS = 0.15  # lets the thread pool of the last call stop spinning
 
@@ -62,22 +64,18 @@ def ours(problem: Problem, method: str, engine: str = "blocked") -> Array:
     return np.concatenate([solution.x, solution.y])
 
 
-def tuned_dsysv(K: Array, f: Array, rounds: int) -> Contender:
-    """DSYSV with whichever triangle and workspace is the fastest on this matrix."""
+def dsysv(K: Array, f: Array, lower: int, block: int) -> Array:
+    z: Array = scipy.linalg.lapack.dsysv(K, f, lower=lower, lwork=block * len(K))[2]
+    return z
 
-    def dsysv(lower: int, block: int) -> Array:
-        z: Array = scipy.linalg.lapack.dsysv(K, f, lower=lower, lwork=block * len(K))[2]
-        return z
 
-    trials = [
-        Contender(
-            f"dsysv ({'UL'[lower]}, {block}N)", partial(dsysv, lower, block), len(K) ** 3 / 3, True
-        )
-        for lower in (0, 1)
-        for block in (48, 64)
-    ]
-    times = [[clock(trial.run)[0] for trial in trials] for _ in range(rounds)]
-    return trials[int(np.median(times, axis=0).argmin())]
+def best_dsysv_setting(matrix: str, n: int, m: int) -> tuple[int, int]:
+    """The triangle and the block size with which DSYSV is the fastest on this problem."""
+    shrink = min(1, TUNING_ORDER / (n + m))
+    K, f, _ = assembled(abskkt.generate(matrix, round(n * shrink), round(m * shrink)))
+    settings = [(lower, block) for lower in (0, 1) for block in (48, 64)]
+    times = [[clock(partial(dsysv, K, f, *each))[0] for each in settings] for _ in range(3)]
+    return settings[int(np.median(times, axis=0).argmin())]
 
 
 def our_kernel_on_K(K: Array, f: Array) -> Array:
@@ -119,7 +117,8 @@ def race(title: str, contenders: list[Contender], truth: Array, rounds: int) -> 
     dgemm_seconds, slow = [], set()
     for number in range(rounds + 1):
         dgemm_seconds.append(clock(lambda: blas.product(square, square))[0])
-        for contender in contenders:
+        # A new order each round, so that no one always inherits the same state of memory.
+        for contender in random.Random(number).sample(contenders, len(contenders)):
             if contender.name in slow and number % 3:
                 continue
             seconds, z = clock(contender.run) if number else warm_up(contender)
@@ -155,7 +154,9 @@ def regular(
     problem = abskkt.generate(matrix, n, m)
     K, f, truth = assembled(problem)
     count = len(K) ** 3 / 3
-    contenders = [tuned_dsysv(K, f, 1 if scale >= LARGE else 2)]
+    lower, block = best_dsysv_setting(matrix, n, m)
+    name = f"dsysv ({'UL'[lower]}, {block}N)"
+    contenders = [Contender(name, partial(dsysv, K, f, lower, block), count, True)]
     if scale < LARGE:
         contenders += [
             Contender(

@@ -136,10 +136,9 @@ def _heat_map(name: str, table: WinTable) -> str:
             f'color:{"#fff" if share > 0.65 else "#000"}">{cell}</td>'
             for cell, share in zip(cells, shares, strict=True)
         )
-        swatch = f'<span class="swatch" style="background:{plots.colour(method)}"></span>'
-        lines.append(
-            f'<tr><th scope="row">{swatch}{_text(method)}</th>{shaded}<td><b>{total}</b></td></tr>'
-        )
+        label = f'<th scope="row" style="border-left-color:{plots.colour(method)}">'
+        label += f"{_text(method).replace('.', '.<wbr>')}</th>"
+        lines.append(f"<tr>{label}{shaded}<td><b>{total}</b></td></tr>")
     return (
         f'<div><h3>{sections.win_title(name, table)}</h3><div class="scroll"><table class="heat">'
         f"<tr><td></td>{head}</tr>{''.join(lines)}</table></div></div>"
