@@ -103,12 +103,11 @@ def _flat_directions(system: System, tolerance: float) -> tuple[Array, Indices]:
     """Null vectors (x, y) of a K whose A has full rank, and the unknowns where they are I."""
     B, A, n, m = system.B, system.A, system.n, system.m
     Q = QR(fortran_copy(A.T))
-    values, vectors = np.zeros(0), np.zeros((0, 0))
-    if m < n:
-        values, vectors = scipy.linalg.eigh(
-            Q.reduce(lower_copy(B)), driver="evd", check_finite=False
-        )
-    B_size = float(blas.row_norms(B.T).max())
+    reduced, B_size = Q.reduce(lower_copy(B)), float(blas.row_norms(B.T).max())
+    if np.sqrt(2) * blas.norm(blas.row_norms(np.tril(reduced))) <= tolerance * B_size:
+        values, vectors = np.zeros(n - m), np.eye(n - m)  # no eigenvalue can be any larger
+    else:
+        values, vectors = scipy.linalg.eigh(reduced, driver="evd", check_finite=False)
     small = np.flatnonzero(np.abs(values) <= np.sqrt(tolerance) * B_size)
     X = Q.apply(np.vstack([np.zeros((m, len(small))), vectors[:, small]]))
     Y = -Q.apply(blas.product(B, X), transposed=True)[:m]
