@@ -71,13 +71,9 @@ def _footer(rows: list[Row], outcome: Outcome) -> Iterator[str]:
     if any(row.reference == "auto" for row in rows):
         yield sections.REFERENCE_NOTE
     for row in rows:
-        if row.solved and (said := sections.remarks(row)):
-            yield from textwrap.wrap(
-                "; ".join(said),
-                _WIDTH,
-                initial_indent=f"{row.method + ':':21} ",
-                subsequent_indent=" " * 22,
-            )
+        said = sections.remarks(row) if row.solved else []
+        for i in range(0, len(said), 2):
+            yield f"{'' if i else row.method + ':':21} {'; '.join(said[i : i + 2])}"
 
 
 def _win_table(name: str, table: WinTable, style: Style) -> Iterator[str]:

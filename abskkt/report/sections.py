@@ -36,8 +36,6 @@ def problem_label(row: Row) -> str:
 def remarks(row: Row) -> list[str]:
     """What a row has to say beyond its figures."""
     said = [f"{row.status}: {row.message}"] if not row.solved else []
-    if row.objective is not None:
-        said.append(f"objective {row.objective:.10g}")
     if row.inertia:
         said += [
             f"{row.path} path",
@@ -45,6 +43,8 @@ def remarks(row: Row) -> list[str]:
             "inertia {} positive, {} negative, {} zero".format(*row.inertia),
             f"x is {'a' if row.minimizer else 'not a'} minimizer",
         ]
+    if row.objective is not None:
+        said.append(f"objective {row.objective:.10g}")
     return said
 
 
