@@ -110,7 +110,7 @@ def test_a_spec_of_format_1_opens():
 def test_specs_as_people_save_them(encoding, tmp_path):
     path = tmp_path / "SPEC.TOML"
     path.write_bytes(
-        '# café\r\n[[Problem]]\r\nMatrix = "ir50"\r\nN = 5\r\nM = 2\r\n'.encode(encoding)
+        '# café\r\n[[Problem]]\r\nMatrix =\xa0"ir50"\r\nN = 5\r\nM = 2\r\n'.encode(encoding)
     )
     assert [entry.spec for entry in read_spec_file(path)] == [make_spec("IR50", n=5, m=2)]
 

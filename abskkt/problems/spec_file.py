@@ -53,13 +53,13 @@ def read_spec_file(path: Path) -> list[Entry]:
 
 def _parse(text: str) -> list[Entry]:
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # pasted from a page
     except (ValueError, RecursionError) as error:
         hint = "; use plain quotes" if set(text) & set("“”‘’") else ""
         raise InputError(f"not valid TOML: {error}{hint}") from None
     # The version comes first: a later format may have keys that this one lacks.
     version = next((value for key, value in document.items() if key.lower() == "format"), FORMAT)
-    if version != FORMAT:
+    if version not in (FORMAT, str(FORMAT)):
         raise InputError(f"its format is {version!r}, and this abskkt reads format {FORMAT}")
     shared = _proper_keys(document, (*_PROBLEM_KEYS, "problem", "format"))
     shared.pop("format", None)
