@@ -87,6 +87,30 @@ def test_a_small_slope_along_a_flat_direction_is_found(more):
     assert tried >= 5
 
 
+def test_free_unknowns_beside_an_interior_point_diagonal():
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        A = np.eye(4)[:, rng.integers(0, 4, 6)] - np.eye(4)[:, rng.integers(0, 4, 6)]  # a network
+        B = np.diag(10.0 ** rng.choice([-8, 0, 8, 10], 6) * (rng.random(6) < 0.6))
+        system = (
+            B,
+            A[:3],
+            rng.integers(-3, 4, 6).astype(float),
+            rng.integers(-3, 4, 3).astype(float),
+        )
+        if exact.rank(exact.assemble(*system[:2])) == 9:
+            solution = abskkt.solve(*system)
+            assert solution.rank == 9
+            assert exact.error(solution, exact.solve_kkt(*system)) <= solution.error_bound
+
+
+def test_the_units_of_the_hessian_do_not_hide_a_conflict():
+    B, A = np.diag([1e10, 1e-10, 1e-10]), [[1, 0, 0], [1, 1, 1], [1, 1, 1]]
+    with pytest.raises(abskkt.IncompatibleError, match=r"rows 2 and 3 .* only .e-06"):
+        abskkt.solve(B, A, [0, 0, 0], [1, 3, 3.00002])
+    assert_allclose(abskkt.solve(B, A, [0, 0, 0], [1, 3, 3]).x, 1)
+
+
 def shuffled_solution(problem, seed):
     rng = np.random.default_rng(seed)
     rows, columns = rng.permutation(len(problem.A)), rng.permutation(len(problem.B))

@@ -9,7 +9,7 @@ from abskkt.arrays import EPS, Array
 from abskkt.limits import require_order
 from abskkt.methods.auto.rank import default_tolerance, reveal
 from abskkt.methods.auto.regular import Refined, Regular, relative_size
-from abskkt.methods.auto.scaling import scale_by_constraints, scale_by_hessian
+from abskkt.methods.auto.scaling import other_scalings, scale_by_hessian
 from abskkt.methods.auto.singular import Singular
 from abskkt.methods.factorization import Factorization
 from abskkt.system import Inertia, Solution, System
@@ -37,9 +37,8 @@ class Auto(Factorization):
         size = self._n + self._m
         require_order(self._n, self._m, copies=5)
         revealed = reveal(self._scaled, self._tolerance)
-        if len(revealed.kept) < size and (
-            other := scale_by_constraints(self._system, self._scaled)
-        ):
+        others = other_scalings(self._system, self._scaled)
+        while len(revealed.kept) < size and (other := next(others, None)):
             revealed = max(revealed, reveal(other, self._tolerance), key=lambda it: len(it.kept))
         self._scaled, self.path = revealed.scaled, CAREFUL
         self._describe(revealed.core)

@@ -40,6 +40,11 @@ def term_sizes(scaled: Scaled, z: Array) -> Array:
     return np.vstack([_sizes(system.B.T, x) + _sizes(system.A.T, y), _sizes(system.A, x)])
 
 
+def constraint_sizes(A: Array, x: Array, units: Array) -> Array:
+    """`term_sizes` of the rows of A, with x in other units; at least |A||x|, whatever underflows."""
+    return np.maximum(_sizes(A / units, units[:, None] * x), blas.product(np.abs(A), np.abs(x)))
+
+
 def _sizes(M: Array, X: Array) -> Array:
     sizes, squares = np.zeros((len(M), X.shape[1]), order="F"), X * X
     for i in range(0, len(M), _ROWS):

@@ -4,6 +4,7 @@ Rounding is relative to each entry, so it looks the same under every scaling. A 
 clearly regular under any one scaling is therefore not singular up to rounding.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,20 +47,23 @@ def scale_by_hessian(system: System) -> Scaled:
     return _scaled(system, units, float(sizes.max()))
 
 
-def scale_by_constraints(system: System, first: Scaled) -> Scaled | None:
-    """Choose them so that the columns of A are alike; None if that is much the same as `first`."""
-    if not system.m:
-        return None
-    units = _column_units(system.A, np.zeros(system.n, np.int32), np.ones(system.n, dtype=bool))
-    unconstrained = ~system.A.any(axis=0)
+def other_scalings(system: System, first: Scaled) -> Iterator[Scaled]:
+    """Those to try if K looks singular under `first`, unless they are much the same as it."""
+    constrained = system.A.any(axis=0)
+    if not constrained.any():
+        return
     by_hessian = first.exponents[: system.n]
-    if not unconstrained.all():
-        offset = (units - by_hessian)[~unconstrained].max()
-        units[unconstrained] = by_hessian[unconstrained] + offset
-    if unconstrained.all() or np.ptp(units - by_hessian) <= _EVEN:
-        return None
-    units -= (units - by_hessian).max()  # no entry of B then grows, so none overflows
-    return _scaled(system, units, float(_row_maxima(_ldexp(system.B.T, units, units)).max()))
+    alike = _column_units(system.A, np.zeros(system.n, np.int32), np.ones(system.n, dtype=bool))
+    gap = by_hessian - alike
+    # The columns of A are alike. No entry of B grows, so none overflows.
+    choices = [np.where(constrained, alike + gap[constrained].min(), by_hessian)]
+    # An unknown that B leaves free is given the units of the softest one that it does not.
+    curved = constrained & system.B.any(axis=0)
+    if curved.any():
+        choices.append(np.where(constrained & ~curved, alike + gap[curved].max(), by_hessian))
+    for units in choices:
+        if np.abs(units - by_hessian).max() > _EVEN:
+            yield _scaled(system, units, float(_row_maxima(_ldexp(system.B.T, units, units)).max()))
 
 
 def _scaled(system: System, units: Exponents, B_size: float) -> Scaled:

@@ -8,10 +8,11 @@ from abskkt.kernels import blas
 from abskkt.methods.auto.null_basis import LeastNorm
 from abskkt.methods.auto.rank import Revealed
 from abskkt.methods.auto.regular import Refined
-from abskkt.methods.auto.residual import accurate_residual, term_sizes
+from abskkt.methods.auto.residual import accurate_residual, constraint_sizes, term_sizes
 
 _NAMED_ROWS = 12
 _NAMED_GROUPS = 3
+_PERHAPS_ROUNDING = 1e-5  # data printed with six digits miss by less than this
 
 
 class Singular:
@@ -55,22 +56,29 @@ class Singular:
     def _require_compatible(self, f: Array, z: Array) -> None:
         """Each null vector must be orthogonal to f, up to the tolerance on the entries."""
         N, n = self._null, self._scaled.system.n
-        sizes = term_sizes(self._scaled, np.abs(z) + EPS * np.abs(z).max(axis=0)) + np.abs(f)
-        allowed = max(self._tolerance, 16 * EPS) * np.sqrt(blas.product((N * N).T, sizes * sizes))
+        unknowns = np.abs(z) + EPS * np.abs(z).max(axis=0)
+        sizes = term_sizes(self._scaled, unknowns)
+        # B's units can pair a large entry of A with a large unknown that it never multiplies.
+        as_given = constraint_sizes(self._scaled.system.A, unknowns[:n], self._weights[:n])
+        sizes[n:] = np.fmin(sizes[n:], as_given)
+        sizes += np.abs(f)
         slopes = np.abs(blas.product(N.T, self._residual(f, z)))
-        failed = np.flatnonzero((slopes > allowed).any(axis=1))
-        conflicts = failed[failed < self._revealed.redundant]
-        if len(conflicts):
+        terms = np.sqrt(blas.product((N * N).T, sizes * sizes))
+        failed = np.flatnonzero((slopes > max(self._tolerance, 16 * EPS) * terms).any(axis=1))
+        if not len(failed):
+            return
+        miss, hint = np.nanmax(slopes[failed] / terms[failed]), ""
+        if miss < _PERHAPS_ROUNDING:
+            hint = f"; it misses by only {miss:.0e}, so raise the tolerance if that is rounding"
+        if len(conflicts := failed[failed < self._revealed.redundant]):
             groups = sorted((np.flatnonzero(N[n:, j]) for j in conflicts), key=len)
-            raise IncompatibleError(
-                _describe(groups), "constraints", np.unique(np.concatenate(groups))
-            )
-        if len(failed):
-            raise IncompatibleError(
-                "the objective has no stationary point on the constraints: "
-                "it has a slope along a feasible direction of zero curvature",
-                "objective",
-            )
+            rows = np.unique(np.concatenate(groups))
+            raise IncompatibleError(_describe(groups) + hint, "constraints", rows)
+        raise IncompatibleError(
+            "the objective has no stationary point on the constraints: "
+            f"it has a slope along a feasible direction of zero curvature{hint}",
+            "objective",
+        )
 
 
 def _describe(groups: list[Indices]) -> str:
