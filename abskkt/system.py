@@ -103,6 +103,11 @@ def make_right_hand_sides(system: System, b: object, c: object) -> tuple[Array, 
     return top, bottom
 
 
+def rounding_of_sides(b: object, c: object) -> float:
+    """The relative spacing of the numbers in right-hand sides that have passed their checks."""
+    return max(_rounding(as_numbers(side, "b")) for side in (b, [] if c is None else c))
+
+
 def _declared_rows(matrix: object) -> int:
     """Known before a sparse matrix is made dense; 0 for what has no shape yet."""
     shape: tuple[int, ...] = getattr(matrix, "shape", ())

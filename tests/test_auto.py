@@ -179,6 +179,14 @@ def test_any_real_input_type(convert):
     assert solution.path == "implicit LU"
 
 
+def test_a_float32_right_hand_side_is_judged_at_its_own_precision():
+    B, A, b, c = map(np.float32, (np.eye(2), [[1, 1], [3, 3]], [0, 0], [0.1, 0.3]))
+    for solution in (abskkt.solve(B, A, b, c), abskkt.factor(B, A).solve(b, c)):
+        assert np.abs(solution.x / 0.05 - 1).max() <= solution.error_bound < 1e-3
+    with pytest.raises(abskkt.IncompatibleError, match="raise the tolerance"):
+        abskkt.solve(B, A, b, c.astype(float))
+
+
 def test_asymmetry_of_the_size_of_rounding_is_accepted():
     solution = abskkt.solve([[2, 1 + 4e-16], [1, 3]], [1, 1], [7, 10], 3)
     assert_allclose(solution.x, [1, 2], rtol=1e-14)

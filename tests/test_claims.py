@@ -95,6 +95,8 @@ def test_rows_that_cannot_decide_leave_a_claim_undecided():
     )
     assert undecided([r for r in ROWS if r.method != "range space"])["4a"] == "not run: range space"
     assert "3b" in undecided([replace(row, condition=None) for row in ROWS])
+    one_right = [replace(row, rank=6) for row in ROWS if (row.matrix, row.m) == ("IDF2", 200)]
+    assert {"3b", "3c"} <= undecided(one_right).keys()
     other_seed = [replace(row, seed=1) for row in changed("range space", solution_error=1e-20)]
     assert "the seeds disagree" in undecided(ROWS + other_seed)["4a"]
 

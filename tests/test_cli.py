@@ -91,6 +91,7 @@ def test_a_generated_file_gives_the_rows_of_its_spec(run, path):
 def test_generate_writes_a_folder_for_a_grid(run):
     assert run(f"generate {EXPERIMENTS / 'small.toml'} --scale 0.1 -o all").status == 0
     assert len(list(Path("all").glob("*.npz"))) == 5
+    assert len(run("compare all --format json").json["rows"]) == 30
 
 
 def test_a_users_system_is_solved_and_written(run):
@@ -101,6 +102,9 @@ def test_a_users_system_is_solved_and_written(run):
     with np.load("answer.npz") as answer:
         assert (answer["x"].tolist(), answer["y"].tolist()) == ([1, 2], [3])
     run("solve mine.npz -o mine.npz").refused("is an input")
+    run(f"solve {SMALL} -o mine.npz").refused("holds a problem")
+    assert run("solve mine.npz -o answer.npz").status == 0
+    assert re.search(r"^    auto(\s+-){7}$", run("compare mine.npz --method all").out, re.M)
     run("solve mine.npz -o nowhere/answer.npz").refused("there is no folder", status=1)
 
 
@@ -110,7 +114,12 @@ def test_no_solution_is_status_1_and_writes_nothing(run, options):
     result = run(f"solve none.npz {options}")
     assert result.status == 1 and "rows 1, 2 and 3 cannot hold together" in result.err
     assert os.listdir() == ["none.npz"]
-    assert run("compare none.npz").status == 0
+    assert run("compare none.npz --format json").json["tables"]["residual"]["problems"] == 0
+
+
+def test_writing_a_poor_answer_is_a_warning(run):
+    assert "far off" in run(f"solve {SMALL} --i4 25 --method impl.lu9 -o answer.npz").err
+    assert "far off" not in run(f"solve {SMALL} --i4 0 --method impl.lu9 -o answer.npz").err
 
 
 def test_a_quadratic_program_reports_its_objective(run):
@@ -153,6 +162,11 @@ def test_a_users_name_stays_text(run):
         ("solve --hessian B.csv --b b.csv --c c.csv", "missing --constraints"),
         ("generate -o p.npz", "nothing to generate"),
         ("compare", "give one of"),
+        ("compare --all --method mod.huang auto", "its own --method"),
+        ("solve IR500 --n 9 --m 3", "--matrix IR500"),
+        ("solve --kkt K.mtx --rhs f.txt", "missing --n"),
+        ("solve --B B.csv --A A.csv --b b.csv", "missing --c"),
+        (f"solve {SMALL} -o -", "not to stdout"),
         ("compare --all --scale nan", "--scale"),
         ("compare --all --scale 100", "too large"),
         ("compare --all --seeds 1000", "too many"),

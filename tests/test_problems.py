@@ -125,6 +125,8 @@ def test_specs_as_people_save_them(encoding, tmp_path):
         ('matrix = "IR50"\nn = []\nm = 1', "empty list"),
         ('matrix = "IR50"\nn = 3\nN = 4', "given twice"),
         ("matrix = “IR50”", "plain quotes"),
+        ("matrix = IR50", "plain quotes"),
+        ("seeds = 3", "pass --seeds"),
         ("format = 2\nnew = 1", "its format is 2"),
         ("", "holds no problem"),
         (f'matrix = "IR50"\nn = 3\nm = {[1] * 200}\nseed = {[1] * 200}', "limit is 10,000"),

@@ -51,7 +51,7 @@ def test_a_cut_at_any_point_keeps_every_whole_row(run, saved):
 
 
 def test_a_rerun_adds_only_what_is_missing(run, saved):
-    run(f"{TINY} --method all")
+    assert run(f"{TINY} --method all").err == "12 of 14 rows are already saved.\n"
     assert len(saved[1].read_text().splitlines()) == 14
     run(f"{TINY} --engine blocked")
     document = run("compare rows.jsonl --versus-paper --format json").json
@@ -65,6 +65,7 @@ def test_rows_from_elsewhere_are_not_mixed_in(run, saved, key):
     rows[0]["environment"][key] = "other"
     saved[1].write_text("".join(json.dumps(row) + "\n" for row in rows))
     run(TINY).refused(f"another environment ({key} other")
+    assert ("pass --threads" in run(TINY).err) == (key == "threads")
     assert "2 environments" in run("compare rows.jsonl").err
 
 

@@ -45,6 +45,8 @@ def compare(
 ) -> None:
     """Print a row for each problem and method, then the tables of wins and ties.
 
+    A FILE is an .npz, a .mat or a folder. For --matrix, or a file for each array, use `solve`.
+
     \b
     Examples:
       abskkt compare --all --scale 0.05
@@ -54,12 +56,15 @@ def compare(
       abskkt compare first.npz second.mat --method all --engine blocked
     """
     from abskkt.atomic import atomic_file
-    from abskkt.cli import terminal
+    from abskkt.cli import inputs, terminal
     from abskkt.study.outcome import Outcome
     from abskkt.study.saved import is_results_file
 
+    inputs.refuse_names(files)
     if paper_suite + published + bool(files) != 1:
-        raise click.UsageError("give one of --all, --published, a spec file, or files of problems")
+        raise click.UsageError(
+            "give one of --all, --published, a spec, files of problems, or SAVED.jsonl"
+        )
     if report:
         _check_report(report)
     if published or any(map(is_results_file, files)):

@@ -9,8 +9,10 @@ import click
 from abskkt.arrays import as_tolerance
 from abskkt.cli.options import refuse
 from abskkt.errors import InputError
-from abskkt.methods.table import select_methods
-from abskkt.problems.spec import make_spec
+from abskkt.methods.table import METHODS, select_methods
+from abskkt.names import fold
+from abskkt.problems.files import read_problem
+from abskkt.problems.spec import NAMED, make_spec
 from abskkt.problems.spec_file import Entry, is_spec_file, paper_suite, read_spec_file
 from abskkt.study.measure import Task
 from abskkt.study.saved import is_results_file
@@ -43,6 +45,7 @@ def one_system(
     """What `solve` was given, in any of its ways."""
     given = {role: file for role, file in parts.items() if file}
     if path:
+        refuse_names((path,))
         refuse(given, f"cannot be combined with {path}")
         if is_results_file(path):
             raise click.UsageError(f"{path} holds saved results; show them with `abskkt compare`")
@@ -61,8 +64,10 @@ def one_system(
         "applies only to a test problem, not to a file",
     )
     if given.keys() & {"kkt", "rhs"}:
-        if given.keys() != {"kkt", "rhs"} or n is None:
-            raise click.UsageError("a whole matrix takes --kkt, --rhs and --n, and no other file")
+        if given.keys() != {"kkt", "rhs"}:
+            raise click.UsageError("a whole matrix takes --kkt and --rhs, and no other file")
+        if n is None:
+            raise click.UsageError("missing --n, the order of B inside K")
     elif given:
         refuse({"n": n}, "is not needed: B gives it")
         needed = ["hessian", "b", *["constraints", "c"] * bool(given.keys() & {"constraints", "c"})]
@@ -82,6 +87,7 @@ def many_systems(
     equalities_only: bool,
 ) -> list[Source]:
     """What `compare` was given; no path at all means the paper's problems."""
+    paths = tuple(member for path in paths for member in _problems_in(path))
     if all(map(is_spec_file, paths)):
         refuse({"n": n, "equalities_only": equalities_only}, "applies only to a problem's file")
     elif not any(map(is_spec_file, paths)):
@@ -99,6 +105,36 @@ def many_systems(
     return sources
 
 
+def _problems_in(path: Path) -> list[Path]:
+    """A folder of nothing but .npz and .mat files stands for them, unless they are one's arrays."""
+    members = sorted(path.glob("[!.]*")) if path.is_dir() else []
+    if members and all(member.suffix.lower() in (".npz", ".mat") for member in members):
+        return [path] if _holds_problem(path) else members
+    return [path]
+
+
+def _holds_problem(path: Path) -> bool:
+    try:
+        read_problem(path, equalities_only=True)
+    except InputError:
+        return False
+    return True
+
+
+def refuse_names(paths: tuple[Path, ...]) -> None:
+    """The name of a method or a matrix, typed without its option, would be taken for a file."""
+    for path in paths:
+        if not path.exists():
+            if fold(str(path)) in map(fold, METHODS):
+                raise click.UsageError(
+                    f"there is no file {path}; give each method its own --method"
+                )
+            if str(path).upper() in NAMED:
+                raise click.UsageError(
+                    f"there is no file {path}; try `abskkt solve --matrix {path}`"
+                )
+
+
 def tasks_for(
     sources: list[Source],
     methods: tuple[str, ...],
@@ -114,10 +150,12 @@ def tasks_for(
 
 
 def protect(output: Path, paths: list[Path], sources: list[Source]) -> None:
-    """Never write over an input."""
+    """Never write an answer over an input, or over any other problem."""
     inputs = [
         *paths,
         *(p for s in sources if isinstance(s.origin, Files) for p in s.origin.members()),
     ]
     if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output} is an input of this run; name another file to write")
+    if output.is_file() and _holds_problem(output):
+        raise InputError(f"{output} holds a problem; name another file to write")

@@ -24,8 +24,8 @@ def choice(*names: str) -> "click.Choice[str]":
     return click.Choice(names, case_sensitive=False)
 
 
-def file_option(name: str, text: str) -> Callable[[Command], Command]:
-    return click.option(name, type=PATH, metavar="FILE", help=text)
+def file_option(name: str, text: str, *aliases: str) -> Callable[[Command], Command]:
+    return click.option(name, *aliases, type=PATH, metavar="FILE", help=text)
 
 
 test_problem = _together(
@@ -55,7 +55,7 @@ file_format = click.option(
 running = _together(
     click.option("--method", "methods", multiple=True, metavar="NAME",
                  help="mod.huang, impl.lu8, impl.lu9, lu-lapack, range-space, null-space, auto, "
-                      "or all. May be repeated.  [default: the paper's six]"),
+                      "or all. May be repeated.  [default: the paper's six; auto with -o]"),
     click.option("--engine", type=choice("paper", "blocked"),
                  help="As published, or tuned on level-3 BLAS.  [default: paper]"),
     click.option("--format", "format_name", default="paper", show_default=True,

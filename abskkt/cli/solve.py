@@ -15,8 +15,8 @@ _PARTS = ("hessian", "constraints", "b", "c", "kkt", "rhs")
 @options.test_problem
 @options.seed
 @options.scale
-@options.file_option("--hessian", "The matrix B.")
-@options.file_option("--constraints", "The matrix A.")
+@options.file_option("--hessian", "The matrix B.", "--B")
+@options.file_option("--constraints", "The matrix A.", "--A")
 @options.file_option("--b", "The right-hand side for B's rows.")
 @options.file_option("--c", "The right-hand side for A's rows.")
 @options.file_option("--kkt", "Or the whole matrix K, with --rhs and --n.")
@@ -86,5 +86,7 @@ def solve(
         raise click.ClickException(reason)
     if answer:
         terminal.tell(f"Wrote x and y to {output}")
+        if rows[0].method != "auto" and rows[0].is_poor:
+            terminal.warn(f"the answer of {rows[0].method} is far off; try --method auto")
     elif not methods and not sources[0].spec and format_name == "paper":
         terminal.tell("These are the paper's six methods. For the answer itself, add -o answer.npz")

@@ -29,7 +29,9 @@ def show(outcome: Outcome, format_name: str) -> None:
         warn(message)
 
 
-def progress(rows: Iterable[Row], total: int) -> Iterator[Row]:
+def progress(rows: Iterable[Row], missing: int, total: int) -> Iterator[Row]:
+    if missing < total:
+        tell(f"{total - missing} of {total} rows are already saved.")
     if not sys.stderr.isatty():
         yield from rows
         return
@@ -46,7 +48,7 @@ def progress(rows: Iterable[Row], total: int) -> Iterator[Row]:
     with rich.Progress(
         *columns, console=Console(stderr=True), transient=True, auto_refresh=False
     ) as bar:
-        task = bar.add_task("", total=total)
+        task = bar.add_task("", total=total, completed=total - missing)
         for row in rows:
             done = printable(f"{row.matrix} {row.n} × {row.m}, {row.method}")
             bar.update(task, advance=1, description=done, refresh=True)

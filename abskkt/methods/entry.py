@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from abskkt.arrays import Array, as_tolerance
+from abskkt.arrays import EPS, Array, as_tolerance
 from abskkt.errors import InputError
 from abskkt.limits import require_order
 from abskkt.methods.auto import Auto
 from abskkt.methods.factorization import Factorization, as_vectors, require_finite
 from abskkt.methods.table import Method, find_method
-from abskkt.system import Solution, System, make_right_hand_sides, make_system
+from abskkt.system import Solution, System, make_right_hand_sides, make_system, rounding_of_sides
 
 
 def solve(
@@ -41,7 +41,8 @@ def solve(
     system = make_system(B, A)
     top, bottom = make_right_hand_sides(system, b, c)
     require_order(system.n, system.m, copies=1)
-    return solve_checked(system, top, bottom, chosen, engine, _tolerance(chosen, tolerance))
+    tolerance, rounding = _tolerance(chosen, tolerance), rounding_of_sides(b, c)
+    return solve_checked(system, top, bottom, chosen, engine, tolerance, rounding)
 
 
 def factor(
@@ -71,13 +72,19 @@ def factor(
 
 
 def solve_checked(
-    system: System, b: Array, c: Array, method: Method, engine: str, tolerance: float | None = None
+    system: System,
+    b: Array,
+    c: Array,
+    method: Method,
+    engine: str,
+    tolerance: float | None = None,
+    rounding: float = EPS,
 ) -> Solution:
-    """Solve for checked matrices b and c. Only `auto` looks at the tolerance."""
+    """Solve for checked matrices b and c. Only `auto` looks at the last two arguments."""
     with np.errstate(all="ignore"):
         if engine == "blocked" or method.paper is None:
             return as_vectors(
-                require_finite(_factor(system, method, tolerance).solve_columns(b, c))
+                require_finite(_factor(system, method, tolerance).solve_rounded(b, c, rounding))
             )
         if b.shape[1] != 1:
             raise InputError("the paper engine takes one right-hand side; use engine='blocked'")

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from abskkt.arrays import Array
 from abskkt.errors import BreakdownError
-from abskkt.system import Solution, System, make_right_hand_sides
+from abskkt.system import Solution, System, make_right_hand_sides, rounding_of_sides
 
 
 class Factorization(ABC):
@@ -26,11 +26,15 @@ class Factorization(ABC):
     def solve_columns(self, b: Array, c: Array) -> Solution:
         """Solve for checked matrices b and c, which are left as they are."""
 
+    def solve_rounded(self, b: Array, c: Array, rounding: float) -> Solution:
+        """`solve_columns`, for a method that may allow for the `rounding` of b and c."""
+        return self.solve_columns(b, c)
+
     def solve(self, b: ArrayLike, c: ArrayLike | None = None) -> Solution:
         """Solve for vectors b and c, or for matrices with a column for each right-hand side."""
         top, bottom = make_right_hand_sides(self._system, b, c)
         with np.errstate(all="ignore"):
-            solution = require_finite(self.solve_columns(top, bottom))
+            solution = require_finite(self.solve_rounded(top, bottom, rounding_of_sides(b, c)))
         c_is_matrix = not self._m or (c is not None and np.shape(c) == bottom.shape)
         are_matrices = np.shape(b) == top.shape and c_is_matrix
         return solution if are_matrices else as_vectors(solution)

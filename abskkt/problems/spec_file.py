@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ FORMAT = 1
 _MAX_BYTES = 2**21
 _GRID_KEYS = ("matrix", "shape", *NUMBERS)  # the last varies fastest
 _PROBLEM_KEYS = (*_GRID_KEYS, "published", "inference")
+_OPTIONS = {name: f"--{name}" for name in ("method", "engine", "scale")}
+_OPTIONS |= {"methods": "--method", "seeds": "--seeds K, or list them as seed = [0, 1, 2]"}
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,8 @@ def _parse(text: str) -> list[Entry]:
     try:
         document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # pasted from a page
     except (ValueError, RecursionError) as error:
-        hint = "; use plain quotes" if set(text) & set("“”‘’") else ""
+        bare = set(text) & set("“”‘’") or re.search(r"(?im)^\s*matrix\s*=[\s\[]*\w", text)
+        hint = '; names need plain quotes, as in matrix = "IR500"' if bare else ""
         raise InputError(f"not valid TOML: {error}{hint}") from None
     # The version comes first: a later format may have keys that this one lacks.
     version = next((value for key, value in document.items() if key.lower() == "format"), FORMAT)
@@ -79,6 +83,8 @@ def _parse(text: str) -> list[Entry]:
 def _proper_keys(table: dict[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
     proper: dict[str, Any] = {}
     for key, value in table.items():
+        if key.lower() in _OPTIONS:
+            raise InputError(f"{key} is not a key of a spec; pass {_OPTIONS[key.lower()]}")
         name = look_up("key", key, known, {"problems": "problem"} if "problem" in known else None)
         if name in proper:
             raise InputError(f"the key {name} is given twice")

@@ -14,7 +14,7 @@ from abskkt.study.rows import Row, contests
 from abskkt.study.wins import WinTable
 
 Style = Callable[..., str]
-_WIDTH = 100
+_WIDTH = 80
 _COLOURS = {"holds": "green", "fails": "red", "undecided": "yellow"}
 
 

@@ -130,7 +130,7 @@ def _heat_map(name: str, table: WinTable) -> str:
     lines = []
     for i, method in enumerate(table.methods):
         *cells, total = sections.win_cells(table, i)
-        shares = [wins / table.problems for wins in table.wins[i]]
+        shares = [wins / max(table.problems, 1) for wins in table.wins[i]]
         shaded = "".join(
             f'<td style="background:hsl(215 25% {98 - 75 * share:.0f}%);'
             f'color:{"#fff" if share > 0.65 else "#000"}">{cell}</td>'

@@ -91,7 +91,7 @@ def draw(outcome: Outcome) -> dict[str, list[Plot]]:
 
 
 def _against_published(outcome: Outcome, name: str) -> Iterator[Plot]:
-    pairs = outcome.versus.pairs
+    pairs = [] if outcome.is_published else outcome.versus.pairs
     points: dict[str, list[tuple[float, float, bool]]] = {}
     for pair, row in zip(pairs, with_distinct_methods([p.ours.first for p in pairs]), strict=True):
         theirs, ours = pair.errors(MEASURES[name])

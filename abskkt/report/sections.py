@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from abskkt.report.numbers import median_and_range, plain, scientific, score, wins_and_ties
+from abskkt.report.numbers import MISSING, median_and_range, plain, scientific, score, wins_and_ties
 from abskkt.study.claims import Claim
 from abskkt.study.outcome import Outcome
 from abskkt.study.published import CITATION, NOT_AS_DESCRIBED
@@ -88,9 +88,13 @@ def rows_table(outcome: Outcome) -> Table:
 
 def win_cells(table: WinTable, i: int) -> list[str]:
     """Method i against each method, and then its total."""
-    cells = [*map(wins_and_ties, table.wins[i], table.ties[i])]
+    cells = [
+        wins_and_ties(table.wins[i][k], table.ties[i][k]) if table.played(i, k) else MISSING
+        for k in range(len(table.methods))
+    ]
     cells[i] = ""
-    return [*cells, wins_and_ties(sum(table.wins[i]), sum(table.ties[i]))]
+    total = wins_and_ties(sum(table.wins[i]), sum(table.ties[i]))
+    return [*cells, MISSING if table.rate(i) is None else total]
 
 
 def win_title(name: str, table: WinTable) -> str:
@@ -150,7 +154,7 @@ def seed_tables(outcome: Outcome) -> list[Table]:
 
 def versus_tables(outcome: Outcome) -> list[Table]:
     versus = outcome.versus
-    if not versus.pairs:
+    if outcome.is_published or not versus.pairs:
         return []
     beside = (
         [_wins_beside(name, versus) for name in MEASURES]
@@ -184,7 +188,7 @@ def pair_notes(pairs: list[Pair]) -> list[str]:
             "experiments/calibrated.toml has a stand-in."
         )
     if any((ours.n, ours.m) != (theirs.n, theirs.m) for ours, theirs in rows):
-        notes.append("Our problems were scaled, so they differ in size from the paper's.")
+        notes.append("Our problems were scaled; the paper's figures are for its own sizes.")
     return list(dict.fromkeys(notes))
 
 
@@ -216,7 +220,7 @@ def _pairs_table(versus: Versus) -> Table:
     cells = [
         [
             pair.published.matrix + ("*" if row.inference else "†" * is_not_as_described(pair)),
-            *map(plain, (pair.published.n, pair.published.m, row.method)),
+            *map(plain, (row.n, row.m, row.method)),
             *(score(error) for measure in MEASURES.values() for error in pair.errors(measure)),
             *map(plain, (pair.published.rank, pair.ours.rank)),
             *(score(ratio, ".2f") for ratio in (pair.published_time, pair.our_time)),
@@ -253,6 +257,7 @@ def verdict_groups(outcome: Outcome) -> dict[str, list[Claim]]:
     for claim in outcome.claims:
         basis = "its own published rows" if outcome.is_published else f"the {claim.engine} engine"
         title = f"The paper's conclusions, judged on {basis}" + f", with {STAND_IN}s" * stand_ins
+        title += ", on problems other than its own" * (not any(row.paper for row in outcome.rows))
         groups.setdefault(title, []).append(claim)
     return groups
 

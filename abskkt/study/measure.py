@@ -73,7 +73,8 @@ def run_task(task: Task) -> Iterator[tuple[Row, Solution | None]]:
             start = time.perf_counter()
             outcome = _attempt(problem, method, engine, tolerance)
             seconds = time.perf_counter() - start
-        notes = (*problem.warnings, *(f"{problem.name}: {each.message}" for each in caught or ()))
+        said = (*problem.warnings, *(each.message for each in caught or ()))
+        notes = tuple(f"{problem.name}: {text}" for text in said)
         row = replace(
             common,
             method=method,

@@ -63,6 +63,11 @@ class Row:
         return self.status in ("ok", "singular")
 
     @property
+    def is_poor(self) -> bool:
+        """Whether an error is so large that hardly a digit is right."""
+        return max(self.solution_error or 0, self.residual_error or 0) > 1e-2
+
+    @property
     def run_key(self) -> RunKey:
         """A file is one problem, whatever seed it was once generated from."""
         return self.problem, None if self.digest else self.seed, self.method, self.engine

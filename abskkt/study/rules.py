@@ -164,9 +164,8 @@ def _3b(problems: list[Problem]) -> Finding:
     known = _with_errors(problems, PAPER_METHODS, 1)
     if all(p[HUANG].condition is None for p in known):
         raise CannotDecide("the condition numbers were not computed")
-    extreme = _need(
-        [p for p in known if (p[HUANG].condition or 0) >= 1 / EPS], 1, "no problem has κ ≥ 1/ε"
-    )
+    extreme = [p for p in known if (p[HUANG].condition or 0) >= 1 / EPS]
+    _need(extreme, ENOUGH, f"too few problems have κ ≥ 1/ε; it takes {ENOUGH}")
     count = sum(
         all(_error(p[HUANG]) < _error(p[name]) for name in PAPER_METHODS[1:]) for p in extreme
     )
@@ -179,6 +178,8 @@ def _3c(problems: list[Problem]) -> Finding:
     if not singular:
         raise CannotDecide("no problem is singular with a known rank")
     wrong = [row for row in singular if row.rank != row.singular_rank]
+    if not wrong and len(singular) < ENOUGH:  # whereas one wrong rank decides
+        raise CannotDecide(f"too few problems are singular; it takes {ENOUGH}")
     text, figures = (
         "its rank is right on {} of {} singular problems",
         [len(singular) - len(wrong), len(singular)],

@@ -72,6 +72,11 @@ class ResultsFile:
         for row in self.rows:
             if row.environment not in environments:
                 cause = differences(row.environment, environments[0])
+                threads = row.environment.get("threads")
+                if row.environment == environments[0] | {"threads": threads}:
+                    advice = (
+                        f"pass --threads {threads} (--jobs shares the threads out), or {advice}"
+                    )
                 raise InputError(
                     f"{self._path} holds rows from another environment ({cause}); {advice}"
                 )

@@ -13,7 +13,7 @@ from abskkt.study.sources import Source, distinct
 from abskkt.study.workers import LocalWorkers, Workers, require_room
 from abskkt.system import Solution
 
-Progress = Callable[[Iterable[Row], int], Iterable[Row]]
+Progress = Callable[[Iterable[Row], int, int], Iterable[Row]]  # rows; how many to run, and in all
 
 
 def make_tasks(
@@ -64,7 +64,8 @@ def run_sweep(
         for task in tasks
         if (methods := tuple(method for method in task.methods if is_missing(task, method)))
     ]
-    for row in progress(workers.run(remaining), sum(len(task.methods) for task in remaining)):
+    missing, total = (sum(len(task.methods) for task in some) for some in (remaining, tasks))
+    for row in progress(workers.run(remaining), missing, total):
         if saved:
             saved.append(row)
         done[row.run_key] = row

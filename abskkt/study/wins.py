@@ -17,9 +17,12 @@ class WinTable:
     ties: list[list[int]]
     problems: int
 
+    def played(self, i: int, k: int) -> int:
+        return self.wins[i][k] + self.ties[i][k] + self.wins[k][i]
+
     def rate(self, i: int) -> float | None:
         """The share of its contests that method i won."""
-        played = sum(self.wins[i]) + sum(self.ties[i]) + sum(row[i] for row in self.wins)
+        played = sum(self.played(i, k) for k in range(len(self.methods)))
         return sum(self.wins[i]) / played if played else None
 
 
@@ -27,7 +30,8 @@ def win_table(rows: list[Row], measure: str) -> WinTable:
     """A failure loses to any finite error, and two failures tie. Unknown errors do not count."""
     methods = method_names(rows)
     wins, ties = ([[0] * len(methods) for _ in methods] for _ in range(2))
-    problems = contests(rows)
+    # Where there is no solution, a finite answer is no better than none.
+    problems = contests(row for row in rows if not row.no_solution)
     for problem in problems:
         errors = [(methods.index(name), row.score(measure)) for name, row in problem.items()]
         known = [(i, error) for i, error in errors if error is not None]

@@ -55,11 +55,14 @@ class Auto(Factorization):
         self._minimizer = core is None or negative == core.scaled.system.m
 
     def solve_columns(self, b: Array, c: Array) -> Solution:
+        return self.solve_rounded(b, c, EPS)
+
+    def solve_rounded(self, b: Array, c: Array, rounding: float) -> Solution:
         f = np.vstack([b, c])
         z, bound = np.empty(f.shape, order="F"), 0.0
         for start in range(0, f.shape[1], _COLUMNS):
             columns = slice(start, start + _COLUMNS)
-            z[:, columns], error = self._solve(f[:, columns])
+            z[:, columns], error = self._solve(f[:, columns], rounding)
             bound = max(bound, error)
         if bound >= _NO_DIGIT and np.isfinite(z).all():
             message = f"no digit of the answer is certain: the error bound is {bound:.1e}"
@@ -67,22 +70,25 @@ class Auto(Factorization):
         x, y = z[: self._n], z[self._n :]
         return Solution(x, y, self.rank, self.inertia, bound, self.path, self._minimizer)
 
-    def _solve(self, f: Array) -> tuple[Array, float]:
-        refined = self._refine(f)
+    def _solve(self, f: Array, rounding: float) -> tuple[Array, float]:
+        refined = self._refine(f, rounding)
         if not refined.converged and self.path == FAST:
             self._reveal_rank()
-            refined = self._refine(f)
+            refined = self._refine(f, rounding)
         # An answer that underflows loses digits that the scaled one had.
         underflow = np.finfo(np.float64).smallest_subnormal * f.any(axis=0)
         error = relative_size(refined.error + underflow, refined.z)
         return refined.z, (error / (1 - error) if error < 1 else np.inf) + EPS
 
-    def _refine(self, f: Array) -> Refined:
+    def _refine(self, f: Array, rounding: float) -> Refined:
         """Scale each right-hand side to the size of the scaled K, solve, and scale back."""
         exponents = self._scaled.exponents[:, None]
         sizes = np.where(f == 0, -(2**20), np.frexp(f)[1] + exponents).max(axis=0)
         shift = (sizes - np.frexp(self._scaled.largest)[1]) * f.any(axis=0)
-        z, error, converged = self._solver.refine(np.ldexp(f, exponents - shift))
+        f, solver = np.ldexp(f, exponents - shift), self._solver
+        z, error, converged = (
+            solver.refine(f, rounding) if isinstance(solver, Singular) else solver.refine(f)
+        )
         return Refined(
             np.ldexp(z, exponents + shift), np.ldexp(error, exponents + shift), converged
         )

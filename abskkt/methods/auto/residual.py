@@ -41,7 +41,7 @@ def term_sizes(scaled: Scaled, z: Array) -> Array:
 
 
 def constraint_sizes(A: Array, x: Array, units: Array) -> Array:
-    """`term_sizes` of the rows of A, with x in other units; at least |A||x|, whatever underflows."""
+    """`term_sizes` of A's rows, with x in other units; at least |A||x|, whatever underflows."""
     return np.maximum(_sizes(A / units, units[:, None] * x), blas.product(np.abs(A), np.abs(x)))
 
 

@@ -25,12 +25,13 @@ class Singular:
         self._weights = np.ldexp(1.0, np.clip(exponents - centre, -500, 500))
         self._least_norm = LeastNorm(revealed.null, self._weights)
 
-    def refine(self, f: Array) -> Refined:
+    def refine(self, f: Array, rounding: float) -> Refined:
+        """`rounding` is that of f."""
         kept, core = self._revealed.kept, self._revealed.core
         z, converged = np.zeros(f.shape), True
         if core is not None:
             z[kept], _, converged = core.refine(f[kept])
-        self._require_compatible(f, z)
+        self._require_compatible(f, z, max(self._tolerance, 16 * EPS, 4 * rounding))
         if core is None:
             return Refined(z, z, True)
         z = self._least_norm.project(z)
@@ -39,7 +40,9 @@ class Singular:
         if np.abs(step).max() < np.sqrt(EPS) * np.abs(z).max():
             z += step
         # The true answer is that of the system before its entries were rounded.
-        rounding = max(self._scaled.system.rounding, self._tolerance / (16 * np.sqrt(len(z))))
+        rounding = max(
+            rounding, self._scaled.system.rounding, self._tolerance / (16 * np.sqrt(len(z)))
+        )
         noise = np.abs(self._residual(f, z)) + rounding * (term_sizes(self._scaled, z) + np.abs(f))
         error = core.spread(noise[kept], self._project_kept)
         error += self._least_norm.error(z) / self._weights[:, None]
@@ -53,7 +56,7 @@ class Singular:
     def _residual(self, f: Array, z: Array) -> Array:
         return accurate_residual(self._scaled, f, z, np.zeros(z.shape), depth=2)[0]
 
-    def _require_compatible(self, f: Array, z: Array) -> None:
+    def _require_compatible(self, f: Array, z: Array, tolerance: float) -> None:
         """Each null vector must be orthogonal to f, up to the tolerance on the entries."""
         N, n = self._null, self._scaled.system.n
         unknowns = np.abs(z) + EPS * np.abs(z).max(axis=0)
@@ -64,7 +67,7 @@ class Singular:
         sizes += np.abs(f)
         slopes = np.abs(blas.product(N.T, self._residual(f, z)))
         terms = np.sqrt(blas.product((N * N).T, sizes * sizes))
-        failed = np.flatnonzero((slopes > max(self._tolerance, 16 * EPS) * terms).any(axis=1))
+        failed = np.flatnonzero((slopes > tolerance * terms).any(axis=1))
         if not len(failed):
             return
         miss, hint = np.nanmax(slopes[failed] / terms[failed]), ""

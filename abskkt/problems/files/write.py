@@ -28,6 +28,8 @@ _MAX_MAT_BYTES = 2**31 - 1024  # for one variable
 
 def check_output(path: Path, kind: str | None = None, *, solution: bool = False) -> None:
     """Raise now what writing a problem, or a `solution`, to `path` would plainly raise later."""
+    if str(path) == "-":
+        raise InputError("-o writes files, not to stdout; for plain text, name a NAME.csv")
     try:
         if _choose_kind(path, kind) in _FOLDER_KINDS:
             check_folder(path, solution=solution)
