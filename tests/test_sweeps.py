@@ -114,11 +114,13 @@ def test_killed_and_resumed_or_in_two_processes_a_sweep_is_the_same(run, start, 
     assert figures(run(f"{SWEEP} --jobs 2").json) == unbroken
 
 
-def test_a_dask_run_survives_the_death_of_a_worker(run, start, wait_for):
+@pytest.fixture
+def dask(run, start, wait_for):
+    """A scheduler, two workers, and a sweep that is under way on them."""
     distributed = pytest.importorskip("distributed")
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-    start(f"dask scheduler {local} --port 0 --scheduler-file scheduler.json", **quiet)
+    scheduler = start(f"dask scheduler {local} --port 0 --scheduler-file scheduler.json", **quiet)
     file = Path("scheduler.json")
     wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
     address = json.loads(file.read_text())["address"]
@@ -127,11 +129,23 @@ def test_a_dask_run_survives_the_death_of_a_worker(run, start, wait_for):
         client.wait_for_workers(2, timeout=120)
     process = start(f"abskkt {SWEEP} --scheduler {address} --results rows.jsonl")
     wait_for(has_rows(Path("rows.jsonl")))
+    return scheduler, workers, process
+
+
+def test_a_dask_run_survives_the_death_of_a_worker(run, dask):
+    _, workers, process = dask
     workers[0].kill()
     assert Path("rows.jsonl").read_text().count("\n") < 288
     out, err = process.communicate(timeout=300)
     assert (process.returncode, err) == (0, "")
     assert figures(json.loads(out)) == figures(run(SWEEP).json)
+
+
+def test_a_lost_scheduler_is_one_line(dask):
+    scheduler, _, process = dask
+    scheduler.kill()
+    error = process.communicate(timeout=300)[1]
+    assert process.returncode == 1 and error.count("\n") == 1 and "lost the Dask" in error
 
 
 def test_an_unreachable_scheduler_says_what_to_do(run, monkeypatch):

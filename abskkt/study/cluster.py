@@ -23,9 +23,8 @@ def connect(address: str, threads: int | None) -> Iterator["ClusterWorkers"]:
         import distributed
     except ImportError:
         raise missing_extra("--scheduler", "dask") from None
-    # Dask logs tracebacks for what is reported here in one line.
-    for name in ("distributed", "tornado", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    # Dask logs tracebacks, up to the very exit, for what is reported here in one line.
+    logging.disable(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError, TypeError, RuntimeError):
