@@ -1,5 +1,6 @@
 """Run tasks on a Dask cluster."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Iterator
@@ -38,15 +39,24 @@ def connect(address: str, threads: int | None) -> Iterator["ClusterWorkers"]:
         raise WorkerError(
             "one problem killed several Dask workers; give them more memory"
         ) from None
-    except Exception:
-        if client.status == "running":
+    except (Exception, asyncio.CancelledError):
+        if _scheduler_answers(client):
             raise
         raise WorkerError(
             f"lost the Dask scheduler at {address}; start it again, and rerun"
         ) from None
     finally:
-        with suppress(Exception):
+        with suppress(Exception, asyncio.CancelledError):
             client.close(timeout=CONNECT_SECONDS)
+
+
+def _scheduler_answers(client: Any) -> bool:
+    """A lost scheduler shows as any of several errors, before the client's status says so."""
+    try:
+        client.nthreads()
+    except (Exception, asyncio.CancelledError):
+        return False
+    return True
 
 
 class ClusterWorkers:
