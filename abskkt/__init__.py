@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from abskkt.abaffian import solve_linear
     from abskkt.errors import BreakdownError, IncompatibleError, InputError
-    from abskkt.methods import factor, solve
     from abskkt.problems.families import generate
+    from abskkt.solvers.entry import factor, solve
 
 __version__ = "0.1.0"
 
@@ -26,9 +26,9 @@ _HOMES = {
     "BreakdownError": "errors",
     "IncompatibleError": "errors",
     "InputError": "errors",
-    "factor": "methods",
+    "factor": "solvers.entry",
     "generate": "problems.families",
-    "solve": "methods",
+    "solve": "solvers.entry",
     "solve_linear": "abaffian",
 }
 
@@ -37,7 +37,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'abskkt' has no attribute {name!r}")
-        return getattr(import_module(f"abskkt.{_HOMES[name]}"), name)
+        value = globals()[name] = getattr(import_module(f"abskkt.{_HOMES[name]}"), name)
+        return value
 
 
 def __dir__() -> list[str]:

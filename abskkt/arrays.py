@@ -1,7 +1,7 @@
 """Turn what callers pass into finite arrays of doubles, or say why not."""
 
 import warnings
-from typing import Any
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,14 @@ from abskkt.limits import require_memory
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Sparse: TypeAlias = Any  # a SciPy sparse array
 
 EPS = float(np.finfo(np.float64).eps)
+_SINGLE_EPS = float(np.finfo(np.float32).eps)
+
+
+def is_sparse(value: object) -> bool:
+    return hasattr(value, "tocsr") and hasattr(value, "nnz")
 
 
 def as_numbers(value: object, name: str) -> NDArray[Any]:
@@ -50,13 +56,47 @@ def as_doubles(value: object, name: str) -> Array:
     return view
 
 
+def as_sparse(value: Any, name: str) -> Sparse:
+    """A finite copy in compressed rows of doubles, with no duplicate and no stored zero."""
+    from scipy.sparse import coo_array, csr_array
+
+    if not is_sparse(value):
+        value = coo_array(as_doubles(value, name))
+    value = value if value.format in ("csr", "csc", "coo") else value.tocoo()
+    as_numbers(value.data, name)  # refuses complex numbers
+    require_memory(40 * value.nnz, f"a copy of {name}")
+    value = value.copy()
+    if value.dtype != bool:  # duplicates add up as doubles, but True and True is True
+        with np.errstate(all="ignore"):
+            value.data = value.data.astype(np.float64, copy=False)
+    matrix = csr_array(value)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        entries, first = matrix.tocoo(), np.isfinite(matrix.data).argmin()
+        _refuse_entry(name, matrix.data[first], (entries.row[first], entries.col[first]))
+    return matrix.astype(np.float64, copy=False)
+
+
+def rounding_of(matrix: Any) -> float:
+    """The relative spacing of its numbers. float32 counts only if some use their last bits."""
+    if matrix.dtype != np.float32:
+        return EPS
+    values = matrix.tocoo().data if is_sparse(matrix) else matrix
+    return _SINGLE_EPS if (values.view(np.uint32) & 0xF).any() else EPS
+
+
 def require_finite(array: Array, name: str) -> None:
     with np.errstate(all="ignore"):
         if np.isfinite(array.sum()) or np.isfinite(array).all():
             return
-    place = np.argwhere(~np.isfinite(array))[0]
-    kind = "NaN" if np.isnan(array[tuple(place)]) else "an infinite value"
-    words = ("row", "column") if array.ndim == 2 else ("entry",)
+    place = tuple(np.argwhere(~np.isfinite(array))[0])
+    _refuse_entry(name, array[place], place)
+
+
+def _refuse_entry(name: str, value: Any, place: tuple[int, ...]) -> NoReturn:
+    kind = "NaN" if np.isnan(value) else "an infinite value"
+    words = ("row", "column") if len(place) == 2 else ("entry",)
     where = ", ".join(f"{word} {index + 1}" for word, index in zip(words, place, strict=False))
     raise InputError(f"{name} has {kind} at {where or 'entry 1'}; every entry must be finite")
 

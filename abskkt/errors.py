@@ -9,6 +9,10 @@ class InputError(ValueError):
     """The input is not a problem that can be worked on; the message names the cause."""
 
 
+class UnsupportedError(InputError):
+    """The method cannot take this system; another method may."""
+
+
 class IncompatibleError(LinAlgError):
     """The system has no solution.
 

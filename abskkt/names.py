@@ -26,6 +26,8 @@ def look_up(
 ) -> str:
     """The proper spelling of `name`."""
     choices = list(known)
+    if isinstance(name, str) and name in choices:
+        return name
     for spelling, proper in [*zip(choices, choices, strict=True), *(aliases or {}).items()]:
         if fold(spelling) == fold(str(name)):
             return proper

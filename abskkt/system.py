@@ -1,26 +1,53 @@
-"""The validated KKT system and its solution."""
+"""The validated KKT system, what is asked of it, and its solution."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from abskkt.arrays import EPS, Array, as_columns, as_doubles, as_numbers, require_finite
-from abskkt.errors import InputError
-from abskkt.limits import require_order
+from abskkt.arrays import EPS, Array, Sparse
+from abskkt.limits import require_memory, require_order
 
-_SINGLE_EPS = float(np.finfo(np.float32).eps)
-_TILE = 192  # two tiles fit a core's cache, which makes reading one transposed cheap
+Value = TypeVar("Value")
+
+
+class Shape(NamedTuple):
+    """All that a method needs to know to say whether it takes a system, and in how much memory."""
+
+    n: int
+    m: int
+    has_C: bool = False
+    nonzeros: int | None = None  # of K, if it is sparse
+
+    @property
+    def dense_bytes(self) -> int:
+        """Of B, A and C as dense arrays."""
+        return 8 * (self.n * (self.n + self.m) + (self.m**2 if self.has_C else 0))
+
+    def describe(self) -> str:
+        return f"a system with n = {self.n:,} and m = {self.m:,}"
+
+
+class Rounding(NamedTuple):
+    """The relative spacing of the numbers that each block was given in."""
+
+    B: float = EPS
+    A: float = EPS
+    C: float = EPS
 
 
 @dataclass(frozen=True)
 class System:
-    """K = [[B, Aᵀ], [A, 0]]: finite, read-only, with B exactly symmetric and in Fortran order."""
+    """K = [[B, Aᵀ], [A, −C]] in dense blocks, finite and read-only.
+
+    B and C are exactly symmetric and in Fortran order. A zero C is None.
+    """
 
     B: Array
     A: Array
-    rounding: float = EPS  # the relative spacing of the numbers that the entries were given in
+    C: Array | None = None
+    rounding: Rounding = Rounding()  # noqa: RUF009
 
     @property
     def n(self) -> int:
@@ -30,11 +57,74 @@ class System:
     def m(self) -> int:
         return len(self.A)
 
+    @property
+    def shape(self) -> Shape:
+        return Shape(len(self.B), len(self.A), self.C is not None)
+
+    def dense(self) -> "System":
+        return self
+
+    def copy(self) -> "System":
+        """One that shares no memory with the caller's arrays."""
+        C = None if self.C is None else self.C.copy("K")
+        return System(self.B.copy("K"), self.A.copy("K"), C, self.rounding)
+
     def assemble(self) -> Array:
-        n = self.n
-        K = np.zeros((n + self.m, n + self.m), order="F")
+        n, size = len(self.B), len(self.B) + len(self.A)
+        K = np.zeros((size, size), order="F")
         K[:n, :n], K[n:, :n], K[:n, n:] = self.B, self.A, self.A.T
+        if self.C is not None:
+            np.negative(self.C, out=K[n:, n:])
         return K
+
+
+@dataclass(frozen=True)
+class SparseSystem:
+    """The same in compressed rows, with no duplicate or stored zero. It shares no memory."""
+
+    B: Sparse
+    A: Sparse
+    C: Sparse | None = None
+    rounding: Rounding = Rounding()  # noqa: RUF009
+
+    @property
+    def n(self) -> int:
+        return int(self.B.shape[0])
+
+    @property
+    def m(self) -> int:
+        return int(self.A.shape[0])
+
+    @property
+    def shape(self) -> Shape:
+        nonzeros = self.B.nnz + 2 * self.A.nnz + (0 if self.C is None else self.C.nnz)
+        return Shape(self.n, self.m, self.C is not None, nonzeros)
+
+    def dense(self) -> System:
+        require_order(self.n, self.m)
+        require_memory(self.shape.dense_bytes, f"{self.shape.describe()}, made dense,")
+        B, A, C = (None if M is None else M.toarray() for M in (self.B, self.A, self.C))
+        assert B is not None and A is not None
+        return System(B.T, A, None if C is None else C.T, self.rounding)
+
+    def assemble(self) -> Sparse:
+        from scipy import sparse
+
+        corner = sparse.csr_array((self.m, self.m)) if self.C is None else -self.C
+        return sparse.csr_array(sparse.bmat([[self.B, self.A.T.tocsr()], [self.A, corner]], "csr"))
+
+
+AnySystem = System | SparseSystem
+
+
+class Request(NamedTuple):
+    """Checked right-hand sides, one in each column, and how they are to be solved."""
+
+    b: Array
+    c: Array
+    rounding: tuple[float, float] = (EPS, EPS)  # of b and of c
+    least_squares: bool = False
+    refine: bool = True
 
 
 class Inertia(NamedTuple):
@@ -45,113 +135,47 @@ class Inertia(NamedTuple):
     zero: int
 
 
+class _OnDemand(Generic[Value]):
+    """A field that may be given a function in place of its value; the first read calls it."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> Value | None:
+        if instance is None:
+            return None  # the field's default
+        value: Value | Callable[[], Value | None] | None = vars(instance)[self._name]
+        if callable(value):
+            value = vars(instance)[self._name] = value()
+        return value
+
+    def __set__(self, instance: object, value: Value | Callable[[], Value | None] | None) -> None:
+        vars(instance)[self._name] = value
+
+
 @dataclass(frozen=True)
 class Solution:
     """x and y are vectors, or matrices with a column for each right-hand side.
 
-    `rank` is that of K; a method that detects none gives n + m. The rest is set by `auto` alone.
+    `rank` is that of K; a method that detects none gives n + m. The rest is set by `auto` alone:
+    the `inertia` of K; `error_bound`, an estimate from above of ‖z − z*‖∞ / ‖z*‖∞ in the worst
+    column, z = (x, y); the `path` taken; `minimizer`, whether x minimizes the objective; and with
+    `least_squares`, the `residual` ‖Kz − f‖₂ of the worst column.
     """
 
     x: Array
     y: Array
     rank: int
-    inertia: Inertia | None = None  # of K
-    error_bound: float | None = None  # on ‖z − z*‖∞ / ‖z*‖∞, z = (x, y); the worst column
-    path: str | None = None  # "implicit LU" or "rank-revealing"
-    minimizer: bool | None = None  # whether x minimizes ½xᵀBx − bᵀx subject to Ax = c
+    inertia: _OnDemand[Inertia] = _OnDemand()
+    error_bound: float | None = None
+    path: str | None = None
+    minimizer: _OnDemand[bool] = _OnDemand()
+    residual: float | None = None
 
+    def first_column(self) -> "Solution":
+        """As vectors. `dataclasses.replace` would compute what no one has asked for."""
+        values: dict[str, Any] = vars(self) | {"x": self.x[:, 0], "y": self.y[:, 0]}
+        return Solution(**values)
 
-def make_system(B: object, A: object) -> System:
-    """Check B and A. The caller's arrays are shared where possible, and never written to."""
-    require_order(_declared_rows(B), _declared_rows(A), copies=0)
-    given = as_numbers(B, "B"), as_numbers([] if A is None else A, "A")
-    hessian, constraints = as_doubles(given[0], "B"), as_doubles(given[1], "A")
-    if hessian.size == 1 and hessian.ndim < 2:
-        hessian = hessian.reshape(1, 1)
-    if hessian.ndim != 2 or hessian.shape[0] != hessian.shape[1] or hessian.size == 0:
-        raise InputError(
-            f"B must be a square matrix of order 1 or more; its shape is {hessian.shape}"
-        )
-    n = len(hessian)
-    if constraints.shape in ((0,), (0, 0), (1, 0)):
-        constraints = constraints.reshape(0, n)
-    constraints = np.atleast_2d(constraints)
-    if constraints.ndim != 2 or constraints.shape[1] != n:
-        hint = "; is it transposed?" if constraints.shape[0] == n else ""
-        raise InputError(
-            f"A has shape {given[1].shape}, but B is {n} × {n}, so A must have {n} columns{hint}"
-        )
-    require_order(n, len(constraints), copies=0)
-    require_finite(constraints, "A")
-    hessian = _symmetric(hessian, _rounding(given[0]))
-    hessian = hessian if hessian.flags.f_contiguous else hessian.T
-    return System(hessian, constraints, max(map(_rounding, given)))
-
-
-def make_right_hand_sides(system: System, b: object, c: object) -> tuple[Array, Array]:
-    """b and c as matrices with a column for each right-hand side."""
-    n, m = system.n, system.m
-    top = as_columns(b, n, "b", f"B is {n} × {n}")
-    bottom = as_columns([] if c is None else c, m, "c", f"A has {m} row{'s' * (m != 1)}")
-    if m == 0:
-        bottom = np.zeros((0, top.shape[1]))
-    if top.shape[1] != bottom.shape[1]:
-        raise InputError(
-            f"b has {top.shape[1]} columns and c has {bottom.shape[1]}; "
-            "each needs one for every right-hand side"
-        )
-    return top, bottom
-
-
-def rounding_of_sides(b: object, c: object) -> float:
-    """The relative spacing of the numbers in right-hand sides that have passed their checks."""
-    return max(_rounding(as_numbers(side, "b")) for side in (b, [] if c is None else c))
-
-
-def _declared_rows(matrix: object) -> int:
-    """Known before a sparse matrix is made dense; 0 for what has no shape yet."""
-    shape: tuple[int, ...] = getattr(matrix, "shape", ())
-    return shape[0] if len(shape) == 2 else 0
-
-
-def _rounding(array: NDArray[Any]) -> float:
-    """Single-precision entries count as rounded only if some use their last bits."""
-    if array.dtype == np.float32 and (array.view(np.uint32) & 0xF).any():
-        return _SINGLE_EPS
-    return EPS
-
-
-def _symmetric(B: Array, rounding: float) -> Array:
-    """B itself if it is finite and symmetric, its symmetric part if it is so up to rounding."""
-    if _is_finite_and_symmetric(B):
-        return B
-    require_finite(B, "B")
-    require_order(len(B), 0, copies=3)
-    half = B / 2
-    gap = np.abs(half - half.T)
-    size = np.sqrt(np.maximum(np.abs(half).max(axis=0), np.abs(half).max(axis=1)))
-    one_triangle = not (np.tril(B, -1).any() and np.triu(B, 1).any())
-    # A row that is all cancellation noise is judged against the whole matrix.
-    noise = 0 if one_triangle else 8 * rounding * size.max() ** 2
-    gap -= np.outer(max(1e-12, 64 * rounding) * size, size) + noise
-    i, j = np.unravel_index(gap.argmax(), gap.shape)
-    if gap[i, j] > 0:
-        hint = "; it looks like one triangle, so give both" if one_triangle else ""
-        raise InputError(
-            f"B is not symmetric{hint}: entry ({i + 1}, {j + 1}) is {float(B[i, j])!r} "
-            f"and entry ({j + 1}, {i + 1}) is {float(B[j, i])!r}"
-        )
-    return as_doubles(half + half.T, "B")
-
-
-def _is_finite_and_symmetric(B: Array) -> bool:
-    """One pass finds both: a NaN or an infinity leaves NaN in B − Bᵀ."""
-    B = B if B.flags.c_contiguous else B.T
-    with np.errstate(all="ignore"):
-        for i in range(0, len(B), _TILE):
-            for j in range(0, i + 1, _TILE):
-                mirrored = np.array(B[j : j + _TILE, i : i + _TILE].T, order="C")
-                mirrored -= B[i : i + _TILE, j : j + _TILE]
-                if (mirrored != 0).any():
-                    return False
-    return True
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -21,8 +21,9 @@ from abskkt.arrays import Array
 from abskkt.kernels import blas
 from abskkt.kernels.moves import lower_copy
 from abskkt.kernels.symmetric import SymmetricFactors
-from abskkt.methods.table import ENGINES, PAPER_METHODS
+from abskkt.method import ENGINES
 from abskkt.problems.problem import Problem
+from abskkt.solvers.table import PAPER_METHODS
 from abskkt.study.environment import current_environment, describe
 
 SHAPES = ((1000, 900), (1200, 600), (1500, 200))

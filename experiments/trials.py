@@ -14,11 +14,11 @@ from tabulate import tabulate
 
 import abskkt
 from abskkt.arrays import EPS, Array
+from abskkt.auto.residual import accurate_residual
+from abskkt.auto.scaling import Scaled
 from abskkt.kernels import blas
 from abskkt.kernels.moves import lower_copy
 from abskkt.kernels.symmetric import SymmetricFactors
-from abskkt.methods.auto.residual import accurate_residual
-from abskkt.methods.auto.scaling import Scaled
 from abskkt.problems.problem import Problem
 from abskkt.study.environment import current_environment, describe
 
@@ -78,7 +78,7 @@ def implicit_lu(problem: Problem, kind: type) -> Callable[[Array], Array]:
 def refinement_steps(problem: Problem, kind: type) -> int | None:
     """Steps on auto's residual until the answer settles; None if it does not."""
     largest = max(np.abs(problem.B).max(), np.abs(problem.A).max())
-    system = Scaled(problem.system, np.zeros(0, np.int32), largest)
+    system = Scaled(problem.system.dense(), np.zeros(0, np.int32), largest)
     solve, f = implicit_lu(problem, kind), np.concatenate([problem.b, problem.c])[:, None]
     z, last = solve(f), np.inf
     for count in range(1, MOST_STEPS):

@@ -14,8 +14,8 @@ import smoke_check
 from scipy.io import savemat
 
 import abskkt
-from abskkt.methods.table import PAPER_METHODS
 from abskkt.report.numbers import fortran
+from abskkt.solvers.table import PAPER_METHODS
 
 SMALL = "--matrix IR500R --n 20 --m 10"
 EXPERIMENTS = Path(__file__).parent.parent / "experiments"

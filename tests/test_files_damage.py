@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from abskkt.errors import InputError
-from abskkt.problems.files import read_array, read_problem
+from abskkt.files import read_array, read_problem
 
 K = np.array([[2.0, 1, 1, 4], [1, 3, -1, 5], [1, -1, 0, 6]])
 ARRAYS = {"B": K[:2, :2], "A": K[2:, :2], "b": K[:2, 3], "c": K[2:, 3]}

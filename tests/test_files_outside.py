@@ -10,7 +10,7 @@ from scipy.io import mmread
 
 import abskkt
 from abskkt.errors import InputError
-from abskkt.problems.files import read_array, read_problem
+from abskkt.files import read_array, read_problem
 
 DATA = Path(os.environ.get("ABSKKT_TEST_DATA", ""))
 pytestmark = pytest.mark.skipif(

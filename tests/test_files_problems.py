@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from abskkt.errors import InputError
-from abskkt.problems.files import input_files, read_array, read_parts, read_problem, read_whole
+from abskkt.files import input_files, read_array, read_parts, read_problem, read_whole
 from abskkt.problems.problem import Problem
 
 B, A, b, c = [[2.0, 1], [1, 3]], [[1.0, -1]], [4.0, 5], [6.0]

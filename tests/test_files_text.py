@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from abskkt.errors import InputError
-from abskkt.problems.files import decode_text, read_array, read_parts, read_problem
+from abskkt.files import decode_text, read_array, read_parts, read_problem
 
 MATRIX = [[1.5, -2, 3], [4, 5.25, -1500]]
 CLEAN = "1.5,-2,3\n4,5.25,-1500\n"

@@ -9,14 +9,14 @@ import pytest
 from scipy.io import loadmat, mmread
 
 from abskkt.errors import InputError, OutputError
-from abskkt.problems.families import generate
-from abskkt.problems.files import (
+from abskkt.files import (
     check_output,
     read_array,
     read_problem,
     write_problem,
     write_solution,
 )
+from abskkt.problems.families import generate
 from abskkt.system import Solution, System
 
 SAMPLES = Path(__file__).parent / "fixtures" / "files"

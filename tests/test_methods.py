@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 import abskkt
 from abskkt.abaffian import blocked_huang
 from abskkt.kernels import householder, symmetric
-from abskkt.methods.table import ENGINES, METHODS, PAPER_METHODS
+from abskkt.method import ENGINES
+from abskkt.solvers.table import METHODS, PAPER_METHODS
 
 EPS = np.finfo(float).eps
 RUNS = [(method, engine) for method in PAPER_METHODS for engine in ENGINES] + [("auto", "blocked")]

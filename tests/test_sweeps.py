@@ -34,7 +34,7 @@ def saved(run):
 def test_saved_rows_are_shown_without_solving(run, saved, monkeypatch):
     document, path = saved
     before = path.read_bytes()
-    monkeypatch.setattr(measure, "solve_checked", pytest.fail)
+    monkeypatch.setattr(measure, "_attempt", pytest.fail)
     assert run(TINY).json == run("compare rows.jsonl --format json").json == document
     assert path.read_bytes() == before
 

@@ -14,7 +14,7 @@ from abskkt.abaffian.scaled import Choice, ScaledABS
 from abskkt.arrays import Array, as_columns, as_doubles, as_tolerance, require_finite
 from abskkt.errors import BreakdownError, InputError
 from abskkt.kernels import blas
-from abskkt.limits import require_order
+from abskkt.limits import require_memory, require_order
 from abskkt.names import look_up
 
 _RECURRENCES: dict[str, Callable[[int, int], Recurrence]] = {
@@ -104,7 +104,8 @@ def _checked(A: object, b: object) -> tuple[Array, Array]:
     rows = np.atleast_2d(as_doubles(A, "A"))
     if rows.ndim != 2 or rows.shape[1] == 0:
         raise InputError(f"A must be a matrix with at least one column; its shape is {rows.shape}")
-    require_order(rows.shape[1], 0, copies=4)
+    require_order(rows.shape[1], 0)
+    require_memory(32 * rows.shape[1] ** 2, f"a system in {rows.shape[1]:,} unknowns")
     require_finite(rows, "A")
     sides = as_columns(b, len(rows), "b", "one for each row of A")
     if sides.shape[1] != 1:

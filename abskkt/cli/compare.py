@@ -1,15 +1,12 @@
 """abskkt compare"""
 
-import shlex
-import sys
 from contextlib import ExitStack
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from abskkt.cli import options
+from abskkt.cli import options, showing
 
 if TYPE_CHECKING:
     from abskkt.study.rows import Row
@@ -24,13 +21,10 @@ if TYPE_CHECKING:
 @options.seed
 @click.option("--seeds", type=click.IntRange(1), metavar="K", help="Run K seeds of each problem.")
 @click.option("--n", type=int, help="The order of B, for files that hold a whole matrix K.")
-@click.option(
-    "--versus-paper", is_flag=True, help="Compare with the paper, and judge its conclusions."
-)
+@showing.options
 @options.file_option(
     "--results", "Append each row to this .jsonl; a rerun does only what is missing."
 )
-@options.file_option("--report", "Write an HTML report. Needs the extra 'plot'.")
 @click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Use N local processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster. Needs the extra 'dask'.")
 def compare(
@@ -39,8 +33,6 @@ def compare(
     published: bool,
     methods: tuple[str, ...],
     format_name: str,
-    versus_paper: bool,
-    report: Path | None,
     **running: Any,
 ) -> None:
     """Print a row for each problem and method, then the tables of wins and ties.
@@ -55,9 +47,7 @@ def compare(
       abskkt compare runs.jsonl --versus-paper --report report.html
       abskkt compare first.npz second.mat --method all --engine blocked
     """
-    from abskkt.atomic import atomic_file
-    from abskkt.cli import inputs, terminal
-    from abskkt.study.outcome import Outcome
+    from abskkt.cli import inputs
     from abskkt.study.saved import is_results_file
 
     inputs.refuse_names(files)
@@ -65,46 +55,19 @@ def compare(
         raise click.UsageError(
             "give one of --all, --published, a spec, files of problems, or SAVED.jsonl"
         )
-    if report:
-        _check_report(report)
+    wanted = showing.take_options(running)
     if published or any(map(is_results_file, files)):
         rows = _recorded_rows(files, methods, running)
     else:
         rows = _fresh_rows(files, methods, **running)
-    outcome = Outcome(rows, show_paper=versus_paper)
-    try:
-        if report:
-            from abskkt.report import page
-
-            text = page.render(outcome, shlex.join(["abskkt", *sys.argv[1:]]))
-            with atomic_file(report) as file:
-                file.write(text.encode())
-    finally:  # neither a full disk nor a closed pipe may cost both the rows and the report
-        terminal.show(outcome, format_name)
-    if versus_paper and format_name == "csv":
-        terminal.tell("CSV holds the rows alone; every other --format has the verdicts.")
-    if report:
-        terminal.tell(f"Wrote the report to {report}")
-
-
-def _check_report(report: Path) -> None:
-    from abskkt.atomic import require_writable
-    from abskkt.errors import missing_extra
-
-    if report.suffix.lower() not in (".html", ".htm"):
-        raise click.UsageError(f"--report needs a name that ends in .html, not {report}")
-    try:
-        import_module("abskkt.report.page")
-    except ImportError:
-        raise missing_extra("--report", "plot") from None
-    require_writable(report)
+    showing.show(rows, format_name, wanted)
 
 
 def _recorded_rows(
     files: tuple[Path, ...], methods: tuple[str, ...], running: dict[str, Any]
 ) -> "list[Row]":
     from abskkt.cli import inputs, terminal
-    from abskkt.methods.table import select_methods
+    from abskkt.solvers.table import select_methods
     from abskkt.study.published import published_rows
     from abskkt.study.saved import is_results_file, read_results
 

@@ -36,7 +36,7 @@ def generate(
       abskkt generate experiments/small.toml -o problems
     """
     from abskkt.cli import inputs, terminal
-    from abskkt.problems.suite import write_suite
+    from abskkt.files.suite import write_suite
     from abskkt.study.sources import distinct
 
     if spec is None and numbers["matrix"] is None:

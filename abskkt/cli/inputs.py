@@ -9,11 +9,11 @@ import click
 from abskkt.arrays import as_tolerance
 from abskkt.cli.options import refuse
 from abskkt.errors import InputError
-from abskkt.methods.table import METHODS, select_methods
+from abskkt.files import read_problem
 from abskkt.names import fold
-from abskkt.problems.files import read_problem
 from abskkt.problems.spec import NAMED, make_spec
 from abskkt.problems.spec_file import Entry, is_spec_file, paper_suite, read_spec_file
+from abskkt.solvers.table import METHODS, select_methods
 from abskkt.study.measure import Task
 from abskkt.study.saved import is_results_file
 from abskkt.study.sources import Files, Source, file_source, spec_sources

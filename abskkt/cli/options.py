@@ -11,7 +11,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -28,7 +28,7 @@ def file_option(name: str, text: str, *aliases: str) -> Callable[[Command], Comm
     return click.option(name, *aliases, type=PATH, metavar="FILE", help=text)
 
 
-test_problem = _together(
+test_problem = together(
     click.option("--matrix", metavar="NAME",
                  help="IR500, IR500R, IR500C, IR500S, IR500B, RR100, IDF1, IDF2, IDF3, IR50, "
                       "or another of the same pattern, such as RR10C."),
@@ -52,7 +52,7 @@ file_format = click.option(
     help="What -o writes; mtx and csv make a folder.  [default: by the suffix, else mtx]",
 )
 
-running = _together(
+running = together(
     click.option("--method", "methods", multiple=True, metavar="NAME",
                  help="mod.huang, impl.lu8, impl.lu9, lu-lapack, range-space, null-space, auto, "
                       "or all. May be repeated.  [default: the paper's six; auto with -o]"),

@@ -53,8 +53,8 @@ def solve(
       abskkt solve --hessian B.csv --constraints A.csv --b top.csv --c bottom.csv -o answer.csv
     """
     from abskkt.cli import inputs, terminal
-    from abskkt.methods.table import select_methods
-    from abskkt.problems.files import check_output, write_solution
+    from abskkt.files import check_output, write_solution
+    from abskkt.solvers.table import select_methods
     from abskkt.study.outcome import Outcome
     from abskkt.study.sweep import run_sweep, run_with_answer, why_unsolved
     from abskkt.study.workers import LocalWorkers

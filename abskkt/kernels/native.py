@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cython_blas, cython_lapack
 
+from abskkt.kernels.operations import FORMULAS, notes
+
 # Private prototypes: setting argtypes on ctypes.pythonapi would affect other libraries.
 _capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
     ("PyCapsule_GetName", ctypes.pythonapi)
@@ -58,7 +60,11 @@ def routine(name: str) -> Callable[..., Any]:
     function = ctypes.CFUNCTYPE(result, *[ctypes.c_void_p] * len(types))(address)
     byref, ndarray = ctypes.byref, np.ndarray
 
+    places = FORMULAS[name][0]
+
     def call(*values: Any) -> Any:
+        if (calls := notes.get()) is not None:
+            calls.append((name, tuple([values[place] for place in places])))
         return function(
             *[
                 value.ctypes.data if isinstance(value, ndarray) else byref(kind(value))

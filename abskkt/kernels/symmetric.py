@@ -10,7 +10,7 @@ from scipy.linalg.lapack import dsyevd
 
 from abskkt.arrays import Array
 from abskkt.errors import BreakdownError
-from abskkt.kernels import blas, lapack
+from abskkt.kernels import blas, lapack, operations
 from abskkt.kernels.moves import mirror_lower
 
 PANEL = 128
@@ -85,6 +85,7 @@ class _RotatedPanel(_Stage):
     """
 
     def __init__(self, S: Array, start: int) -> None:
+        operations.note("dsyevd", PANEL)
         values, V, failed = dsyevd(S[:PANEL, :PANEL], lower=1)
         if failed:
             raise BreakdownError("the symmetric factorization overflowed")

@@ -1,5 +1,1 @@
-"""One file for each KKT method, and the table that names them."""
-
-from abskkt.methods.entry import factor, solve
-
-__all__ = ["factor", "solve"]
+"""The paper's six methods, one file for each."""

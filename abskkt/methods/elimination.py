@@ -11,7 +11,7 @@ from abskkt.errors import BreakdownError
 from abskkt.kernels import blas
 from abskkt.kernels.lu import factor_lu
 from abskkt.kernels.moves import fortran_copy, gather_lower
-from abskkt.methods.factorization import Factorization
+from abskkt.methods.engines import BlockedFactors
 from abskkt.system import Solution, System
 
 
@@ -49,7 +49,7 @@ class PaperElimination:
         return Solution(x, y, system.n + m)
 
 
-class BlockedElimination(Factorization):
+class BlockedElimination(BlockedFactors):
     """The same m steps as an LU factorization: Aᵀ[order] = [L₁; L₂]U, and K = −L₂L₁⁻¹.
 
     Write B₁₁ = T + Tᵀ with T lower triangular, and W = B₂₁ + KT. The reduced matrix is then

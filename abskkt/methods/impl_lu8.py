@@ -4,6 +4,7 @@ from abskkt.arrays import Array
 from abskkt.kernels.lu import SquareLU
 from abskkt.kernels.moves import mirror_lower
 from abskkt.methods.elimination import BlockedElimination, PaperElimination
+from abskkt.methods.engines import PaperMethod
 from abskkt.system import Solution, System
 
 
@@ -23,3 +24,10 @@ class Blocked(BlockedElimination):
 
     def _solve_reduced(self, q: Array) -> None:
         self._factors.solve(q)
+
+
+def _doubles(n: int, m: int, engine: str) -> float:
+    return n * n + max(n * n, m * m) if engine == "paper" else n * n + n * m
+
+
+METHOD = PaperMethod(name="impl.lu8", stepwise=solve_paper, blocked=Blocked, doubles=_doubles)

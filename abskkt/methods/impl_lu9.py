@@ -5,6 +5,7 @@ from abskkt.arrays import Array
 from abskkt.kernels import blas
 from abskkt.kernels.symmetric import SymmetricFactors
 from abskkt.methods.elimination import BlockedElimination, PaperElimination
+from abskkt.methods.engines import PaperMethod
 from abskkt.system import Solution, System
 
 
@@ -29,3 +30,11 @@ class Blocked(BlockedElimination):
 
     def _solve_reduced(self, q: Array) -> None:
         self.reduced_factors.solve(q)
+
+
+def _doubles(n: int, m: int, engine: str) -> float:
+    p = max(n - m, 0)
+    return n * m + max(n * n, n * p + p * p) if engine == "paper" else n * n + n * m
+
+
+METHOD = PaperMethod(name="impl.lu9", stepwise=solve_paper, blocked=Blocked, doubles=_doubles)

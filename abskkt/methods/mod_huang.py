@@ -8,7 +8,7 @@ from abskkt.abaffian.recurrence import COMPATIBLE, require_compatible, solve_tra
 from abskkt.arrays import Array
 from abskkt.errors import IncompatibleError
 from abskkt.kernels import blas
-from abskkt.methods.factorization import Factorization
+from abskkt.methods.engines import BlockedFactors, PaperMethod
 from abskkt.system import Solution, System
 
 # A row of A is dependent if ‖p‖ is under this share of its own norm. A row of HB is judged
@@ -36,13 +36,14 @@ def solve_paper(system: System, b: Array, c: Array) -> Solution:
     return Solution(x, y, len(accepted) + huang.rank)
 
 
-class Blocked(Factorization):
+class Blocked(BlockedFactors):
     """The same equations in the same order; rows of HB are formed only as they are needed."""
 
     reads_system_again = True
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
+        self._system = system
         B, A, n = system.B, system.A, system.n
         self._B_size = _size(B)
         huang = BlockedHuang(n)
@@ -62,7 +63,11 @@ class Blocked(Factorization):
             [i for block in self._first for i in block.indices], dtype=np.intp
         )
         self._determined = huang.rank == n
-        self.rank = len(self._accepted) + huang.rank
+        self._rank = len(self._accepted) + huang.rank
+
+    @property
+    def rank(self) -> int:
+        return self._rank
 
     def solve_columns(self, b: Array, c: Array) -> Solution:
         x, y = np.zeros(b.shape, order="F"), np.zeros(c.shape)
@@ -101,3 +106,10 @@ def _require_stationary(P: Array, gradient: Array, B_size: float, x: Array, b: A
         raise IncompatibleError(
             "the objective has no stationary point on the constraints", "objective"
         )
+
+
+def _doubles(n: int, m: int, engine: str) -> float:
+    return 4 * n * n + 2 * n * m if engine == "paper" else 3 * n * n + n * m
+
+
+METHOD = PaperMethod(name="mod.huang", stepwise=solve_paper, blocked=Blocked, doubles=_doubles)

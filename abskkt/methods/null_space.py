@@ -9,7 +9,7 @@ from abskkt.kernels.householder import QR
 from abskkt.kernels.moves import fortran_copy, lower_copy
 from abskkt.kernels.symmetric import SymmetricFactors
 from abskkt.methods.elimination import require_no_surplus
-from abskkt.methods.factorization import Factorization
+from abskkt.methods.engines import BlockedFactors, PaperMethod
 from abskkt.system import Solution, System
 
 _REDUCED = "B on the null space of A"
@@ -34,13 +34,14 @@ def solve_paper(system: System, b: Array, c: Array) -> Solution:
     return Solution(x, y, system.n + system.m)
 
 
-class Blocked(Factorization):
+class Blocked(BlockedFactors):
     """Aᵀ = QR is the paper's RQ read backwards. Of QᵀBQ, only the block ZᵀBZ is formed."""
 
     reads_system_again = True
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
+        self._system = system
         require_no_surplus(system)
         self._QR = QR(fortran_copy(system.A.T))
         _regular(self._QR.R)
@@ -63,3 +64,10 @@ def _regular(R: Array) -> Array:
     if not R.diagonal().all():
         raise BreakdownError("R has an exact zero on its diagonal: the rows of A are dependent")
     return R
+
+
+def _doubles(n: int, m: int, engine: str) -> float:
+    return n * n + n * m if engine == "paper" else n * n + 2 * n * m
+
+
+METHOD = PaperMethod(name="null space", stepwise=solve_paper, blocked=Blocked, doubles=_doubles)

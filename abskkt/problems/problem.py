@@ -1,10 +1,11 @@
 """A problem: a system, its right-hand side, and what else is known about it."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from abskkt.arrays import Array
+from abskkt.arrays import EPS, Array
 from abskkt.problems.spec import Spec
-from abskkt.system import System
+from abskkt.system import AnySystem, Request
 
 
 @dataclass(frozen=True)
@@ -12,7 +13,7 @@ class Problem:
     """b, c, x and y are vectors. x and y are the true solution, and None if it is not known."""
 
     name: str
-    system: System
+    system: AnySystem
     b: Array
     c: Array
     x: Array | None = None
@@ -20,11 +21,20 @@ class Problem:
     spec: Spec | None = None
     objective_constant: float | None = None  # the r of a quadratic program; None for other problems
     warnings: tuple[str, ...] = ()  # what the user should hear about how it was read
+    rounding: tuple[float, float] = (EPS, EPS)  # the relative spacing of the numbers in b and in c
 
     @property
-    def B(self) -> Array:
+    def B(self) -> Any:
         return self.system.B
 
     @property
-    def A(self) -> Array:
+    def A(self) -> Any:
         return self.system.A
+
+    @property
+    def C(self) -> Any:
+        return self.system.C
+
+    @property
+    def request(self) -> Request:
+        return Request(self.b[:, None], self.c[:, None], self.rounding)

@@ -87,7 +87,7 @@ def make_spec(matrix: object, **numbers: object) -> Spec:
         raise InputError(f"n must be at least 1 and m at least 0, not n = {n} and m = {m}")
     if m > n:
         raise InputError(f"m = {m} is greater than n = {n}; a test problem needs m ≤ n")
-    require_order(n, m, copies=0)
+    require_order(n, m)
     _require_range(given, "seed", 0, 2**63 - 1)
     _require_range(given, "rank", min(1, m), m, " (m)")
     given = _defaults(family.recipe, given) | given

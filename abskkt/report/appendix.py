@@ -9,8 +9,9 @@ from tabulate import tabulate
 from abskkt.names import printable
 from abskkt.report import sections
 from abskkt.report.numbers import fortran, plain
+from abskkt.study.grouping import contests
 from abskkt.study.outcome import Outcome
-from abskkt.study.rows import Row, contests
+from abskkt.study.rows import Row
 from abskkt.study.wins import WinTable
 
 Style = Callable[..., str]

@@ -8,9 +8,9 @@ from importlib.resources import files
 
 from abskkt.names import printable
 from abskkt.report import plots, sections
+from abskkt.study.grouping import method_names
 from abskkt.study.outcome import Outcome
 from abskkt.study.published import CITATION
-from abskkt.study.rows import method_names
 from abskkt.study.wins import WinTable
 
 _HEAD = """<!DOCTYPE html>

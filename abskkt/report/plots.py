@@ -13,8 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from abskkt.arrays import EPS
 from abskkt.names import printable
 from abskkt.report.sections import is_not_as_described
+from abskkt.study.grouping import contests, group, method_names, with_distinct_methods
 from abskkt.study.outcome import Outcome
-from abskkt.study.rows import MEASURES, contests, group, method_names, with_distinct_methods
+from abskkt.study.rows import MEASURES
 from abskkt.study.summary import Spread, spread
 from abskkt.study.versus import BASELINE, FACTORS, time_ratios
 

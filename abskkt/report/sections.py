@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 from abskkt.report.numbers import MISSING, median_and_range, plain, scientific, score, wins_and_ties
 from abskkt.study.claims import Claim
+from abskkt.study.grouping import with_distinct_methods
 from abskkt.study.outcome import Outcome
 from abskkt.study.published import CITATION, NOT_AS_DESCRIBED
-from abskkt.study.rows import MEASURES, Row, with_distinct_methods
+from abskkt.study.rows import MEASURES, Row
 from abskkt.study.versus import FACTORS, Pair, Versus
 from abskkt.study.wins import WinTable
 

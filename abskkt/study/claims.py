@@ -4,8 +4,9 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from abskkt.methods.table import PAPER_METHODS
-from abskkt.study.rows import Row, contests, group
+from abskkt.solvers.table import PAPER_METHODS
+from abskkt.study.grouping import contests, group
+from abskkt.study.rows import Row
 from abskkt.study.rules import RULES, CannotDecide, Finding, Problem, Rule
 
 _VERDICTS = {True: "holds", False: "fails", None: "undecided"}

@@ -14,10 +14,10 @@ import scipy.linalg
 from abskkt.arrays import Array
 from abskkt.errors import BreakdownError, IncompatibleError
 from abskkt.kernels import blas
-from abskkt.methods.entry import solve_checked
-from abskkt.methods.table import METHODS
+from abskkt.kernels.operations import counting
 from abskkt.problems.families import generate
 from abskkt.problems.problem import Problem
+from abskkt.solvers.table import METHODS
 from abskkt.study.environment import current_environment
 from abskkt.study.rows import Row, RunKey
 from abskkt.study.sources import Source
@@ -36,7 +36,12 @@ class Task:
     position: int = 0
 
     def run_key(self, method: str) -> RunKey:
-        return self.source.problem, self.source.seed, method, METHODS[method].engine(self.engine)
+        return (
+            self.source.problem,
+            self.source.seed,
+            method,
+            METHODS[method].given(engine=self.engine).engine,
+        )
 
     def tolerance_of(self, method: str) -> float | None:
         return self.tolerance if method == "auto" else None
@@ -54,7 +59,7 @@ def run_task(task: Task) -> Iterator[tuple[Row, Solution | None]]:
         method="",
         engine="",
         status="ok",
-        condition=condition_number(problem.system) if task.condition else None,
+        condition=condition_number(problem.system.dense()) if task.condition else None,
         problem=source.problem,
         position=task.position,
         settings=spec.departures() if spec else {},
@@ -67,9 +72,12 @@ def run_task(task: Task) -> Iterator[tuple[Row, Solution | None]]:
         environment=current_environment(),
     )
     for method in task.methods:
-        engine, tolerance = METHODS[method].engine(task.engine), task.tolerance_of(method)
+        engine, tolerance = (
+            METHODS[method].given(engine=task.engine).engine,
+            task.tolerance_of(method),
+        )
         _warm_up(method, engine)
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with warnings.catch_warnings(record=True, action="always") as caught, counting() as tally:
             start = time.perf_counter()
             outcome = _attempt(problem, method, engine, tolerance)
             seconds = time.perf_counter() - start
@@ -80,6 +88,7 @@ def run_task(task: Task) -> Iterator[tuple[Row, Solution | None]]:
             method=method,
             engine=engine,
             seconds=seconds,
+            operations=tally.total() if METHODS[method].counted else None,
             tolerance=tolerance,
             warnings=notes,
         )
@@ -102,9 +111,9 @@ def condition_number(system: System) -> float:
 def _attempt(
     problem: Problem, method: str, engine: str, tolerance: float | None
 ) -> Solution | IncompatibleError | BreakdownError:
-    b, c = problem.b[:, None], problem.c[:, None]
+    chosen = METHODS[method].given(engine=engine, tolerance=tolerance)
     try:
-        return solve_checked(problem.system, b, c, METHODS[method], engine, tolerance)
+        return chosen.solve(problem.system, problem.request)
     except (IncompatibleError, BreakdownError) as error:
         return error.with_traceback(None)  # the frames would keep the factors alive
 

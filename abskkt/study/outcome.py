@@ -6,7 +6,8 @@ from functools import cached_property
 from abskkt.study import published
 from abskkt.study.claims import Claim, judge
 from abskkt.study.environment import Environment, differences
-from abskkt.study.rows import Row, with_distinct_methods
+from abskkt.study.grouping import with_distinct_methods
+from abskkt.study.rows import Row
 from abskkt.study.summary import Summary, summarize
 from abskkt.study.versus import Versus, versus_paper
 from abskkt.study.wins import WinTable, win_tables

@@ -1,17 +1,15 @@
 """A row: one method on one problem. Every table and verdict derives from a flat list of them."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from abskkt.study.environment import Environment
 
-Key = TypeVar("Key", bound=Hashable)
 RunKey = tuple[str, int | None, str, str]
 
 MEASURES = {"solution": "solution_error", "residual": "residual_error"}
-STATUSES = ("ok", "singular", "incompatible", "breakdown")
+STATUSES = ("ok", "singular", "incompatible", "breakdown", "unsupported", "crashed")
 
 
 class PaperProblem(NamedTuple):
@@ -37,6 +35,7 @@ class Row:
     residual_error: float | None = None
     rank: int | None = None
     seconds: float | None = None
+    operations: int | None = None
     condition: float | None = None
     message: str | None = None
     problem: str = ""  # names the problem whatever the seed, and tells it from all others
@@ -111,33 +110,3 @@ def from_record(record: dict[str, Any]) -> Row:
 
 _CHECKED: dict[Any, Any] = {kind: kind for kind in (str, int, str | None, int | None)}
 _CHECKED |= {float | None: float | int | None, dict[str, int]: dict, Environment: dict}
-
-
-def group(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
-    """Groups in the order of their first rows."""
-    groups: dict[Key, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(key(row), []).append(row)
-    return groups
-
-
-def contests(rows: Iterable[Row]) -> list[dict[str, Row]]:
-    """For each problem and seed, its rows by method."""
-    groups = group(rows, lambda row: (row.problem, row.seed))
-    return [{row.method: row for row in members} for members in groups.values()]
-
-
-def with_distinct_methods(rows: list[Row]) -> list[Row]:
-    """Add the engine to a method's name where saved rows have it on both."""
-    engines = {
-        name: {row.engine for row in own}
-        for name, own in group(rows, lambda row: row.method).items()
-    }
-    return [
-        replace(row, method=f"{row.method} ({row.engine})") if len(engines[row.method]) > 1 else row
-        for row in rows
-    ]
-
-
-def method_names(rows: Iterable[Row]) -> list[str]:
-    return list(dict.fromkeys(row.method for row in rows))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from abskkt.arrays import EPS
-from abskkt.methods.table import PAPER_METHODS
+from abskkt.solvers.table import PAPER_METHODS
 from abskkt.study.rows import Row
 from abskkt.study.wins import win_table
 

@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from abskkt.atomic import cannot_write, require_writable
 from abskkt.errors import InputError
-from abskkt.methods.table import METHODS
+from abskkt.solvers.table import METHODS
 from abskkt.study.environment import Environment, differences
 from abskkt.study.rows import Row, RunKey, from_record, to_record
 from abskkt.study.sources import Source

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
+from abskkt import files
 from abskkt.errors import InputError
 from abskkt.limits import MAX_PROBLEMS
-from abskkt.problems import files
 from abskkt.problems.families import build
 from abskkt.problems.problem import Problem
 from abskkt.problems.spec import Spec, make_spec, scaled

@@ -4,7 +4,8 @@ import statistics
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from abskkt.study.rows import Row, group
+from abskkt.study.grouping import group
+from abskkt.study.rows import Row
 
 
 class Spread(NamedTuple):

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from abskkt.study import cluster
 from abskkt.study.environment import thread_pools
+from abskkt.study.grouping import contests
 from abskkt.study.measure import Task, run_task
-from abskkt.study.rows import Row, contests
+from abskkt.study.rows import Row
 from abskkt.study.saved import ResultsFile
 from abskkt.study.sources import Source, distinct
 from abskkt.study.workers import LocalWorkers, Workers, require_room

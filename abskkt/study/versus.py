@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from abskkt.study.grouping import method_names, with_distinct_methods
 from abskkt.study.published import published_rows
-from abskkt.study.rows import MEASURES, Row, method_names, with_distinct_methods
+from abskkt.study.rows import MEASURES, Row
 from abskkt.study.summary import Summary, summarize
 from abskkt.study.wins import WinTable, win_tables
 

@@ -3,7 +3,8 @@
 import itertools
 from dataclasses import dataclass
 
-from abskkt.study.rows import MEASURES, Row, contests, method_names
+from abskkt.study.grouping import contests, method_names
+from abskkt.study.rows import MEASURES, Row
 
 TIE = 0.01  # of the larger error
 

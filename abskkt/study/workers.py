@@ -11,10 +11,11 @@ from contextlib import contextmanager
 from typing import Protocol
 
 from abskkt.errors import WorkerError
-from abskkt.limits import require_order
+from abskkt.limits import require_memory
 from abskkt.study.environment import Environment, cores, current_environment, thread_pools
 from abskkt.study.measure import Task, run_task
 from abskkt.study.rows import Row
+from abskkt.system import Shape
 
 _ONE_AT_A_TIME = threading.Lock()  # a worker with several threads must not time two tasks at once
 
@@ -44,7 +45,10 @@ def require_room(tasks: list[Task], at_once: int = 1) -> None:
         largest = max(tasks, key=lambda task: task.source.n + task.source.m)
         # The problem itself, and the most that a method holds: mod.huang keeps five n × n arrays.
         copies = 6 if "mod.huang" in largest.methods else 3
-        require_order(largest.source.n, largest.source.m, copies * min(at_once, len(tasks)))
+        shape = Shape(largest.source.n, largest.source.m)
+        require_memory(
+            8 * copies * min(at_once, len(tasks)) * (shape.n + shape.m) ** 2, shape.describe()
+        )
 
 
 class LocalWorkers:

@@ -1,0 +1,93 @@
+"""Write a folder with a text file for each array, and touch nothing else in it."""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abskkt.arrays import Array
+from abskkt.atomic import atomic_file, cannot_write, require_writable
+from abskkt.errors import InputError, OutputError
+from abskkt.files import layout
+
+_OUR_NAMES = {f"{stem}.{kind}" for stem in layout.FILE_STEMS.values() for kind in ("mtx", "csv")}
+
+
+def check_folder(folder: Path, *, solution: bool) -> set[str]:
+    """The arrays that we wrote there before, if writing again would harm nothing else."""
+    require_writable(folder, folder=True)
+    if not folder.exists():
+        return set()
+    try:
+        ours = _OUR_NAMES.intersection(layout.read_manifest(folder).get("files", ()))
+    except InputError as error:
+        raise OutputError(f"cannot write {folder}: {error}") from None
+    roles = {name: layout.role_of(stem, ()) for name, stem in layout.array_stems(folder).items()}
+    if solution and not {"B", "K"}.isdisjoint(roles.values()):
+        raise OutputError(
+            f"cannot write {folder}: it holds a problem, whose true solution x and y would be "
+            "replaced; choose another folder"
+        )
+    for name, role in sorted(roles.items()):
+        in_the_way = role in ("x", "y") if solution else role is not None
+        if in_the_way and (name not in ours or (folder / name).is_dir()):
+            raise OutputError(
+                f"cannot write {folder}: it holds {name}, which abskkt did not write; "
+                "choose another folder"
+            )
+    return ours
+
+
+def write_folder(
+    folder: Path, kind: str, arrays: Mapping[str, Array], notes: Mapping[str, Any]
+) -> None:
+    old = check_folder(folder, solution="B" not in arrays)
+    files = {
+        f"{layout.FILE_STEMS[key]}.{kind}": array for key, array in arrays.items() if array.size
+    }
+    exists = folder.exists()
+    draft = (folder if exists else folder.parent) / f".abskkt-{secrets.token_hex(6)}.part"
+    try:
+        draft.mkdir()
+        for name, array in files.items():
+            _write_array(draft / name, array, kind)
+        _write_manifest(draft, {**notes, "files": sorted(files)})
+        if not exists:
+            draft.rename(folder)
+            return
+        # Several files cannot be swapped at once, so readers refuse the folder until all are.
+        either = sorted(old | files.keys())
+        _write_manifest(
+            folder, {layout.VERSION_KEY: layout.VERSION, "unfinished": True, "files": either}
+        )
+        for name in old - files.keys():
+            (folder / name).unlink(missing_ok=True)
+        for name in (*files, layout.MANIFEST):
+            (draft / name).replace(folder / name)
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    with atomic_file(folder / layout.MANIFEST) as file:
+        file.write(json.dumps(manifest, indent=2, allow_nan=False).encode() + b"\n")
+
+
+def _write_array(path: Path, array: Array, kind: str) -> None:
+    """repr gives the shortest digits that read back as the same double."""
+    matrix = np.asarray(array, dtype=np.float64).reshape(len(array), -1)
+    with path.open("x", encoding="ascii", newline="\n") as file:
+        if kind == "mtx":
+            file.write("%%MatrixMarket matrix array real general\n{} {}\n".format(*matrix.shape))
+        runs, separator = (matrix.T, "\n") if kind == "mtx" else (matrix, ",")
+        for run in runs:
+            file.write(separator.join(map(repr, run.tolist())) + "\n")
+        file.flush()
+        os.fsync(file.fileno())

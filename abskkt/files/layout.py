@@ -1,0 +1,89 @@
+"""The names that arrays go by, and the notes that our own files carry beside them."""
+
+import json
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from abskkt.decoding import decode_text
+from abskkt.errors import InputError
+from abskkt.files.stored import MAX_TEXT, reading
+from abskkt.problems.spec import Spec, make_spec
+
+VERSION = 1
+VERSION_KEY = "format_version"
+MANIFEST = "abskkt.json"
+FILE_STEMS = {"B": "hessian", "A": "constraints", "b": "b", "c": "c", "x": "x", "y": "y"}
+_SPELLINGS = {role: {role, stem} for role, stem in FILE_STEMS.items()}
+_SPELLINGS |= {"K": {"K", "kkt"}, "f": {"f", "rhs"}}
+_ARRAY_SUFFIXES = {"mtx", "mtx.gz", "mm", "mm.gz", "npy", "npz", "mat", "csv", "tsv", "txt", "dat"}
+
+
+def role_of(name: str, fellows: Collection[str]) -> str | None:
+    """The array that `name` stands for. Case matters only where it tells names apart."""
+    lower = {fellow.lower() for fellow in fellows}
+    if name == "B" and "hessian" in lower and "b" not in fellows:
+        return "b"
+    for role, spellings in _SPELLINGS.items():
+        if name in spellings:
+            return role
+    for role, spellings in _SPELLINGS.items():
+        if name.lower() in map(str.lower, spellings) and spellings.isdisjoint(fellows):
+            return role
+    return None
+
+
+def assign_roles(stems: dict[str, str]) -> dict[str, str]:
+    """Map each role to its file or variable; `stems` gives their names without a suffix."""
+    roles: dict[str, str] = {}
+    likely = {name: stem for name, stem in stems.items() if role_of(stem, ())}
+    for name, stem in sorted(likely.items()):
+        if role := role_of(stem, set(likely.values())):
+            if role in roles:
+                raise InputError(f"both {roles[role]} and {name} would be {role}; keep only one")
+            roles[role] = name
+    return roles
+
+
+def array_stems(folder: Path) -> dict[str, str]:
+    """The files of a folder that may hold an array, each with its name less the suffix."""
+    parts = {path.name: path.name.partition(".") for path in folder.iterdir()}
+    return {
+        name: stem
+        for name, (stem, _, suffix) in parts.items()
+        if stem and suffix.lower() in _ARRAY_SUFFIXES
+    }
+
+
+def require_known_version(version: object) -> None:
+    if isinstance(version, int | float) and version > VERSION:
+        raise InputError(
+            f"it has format version {version}, and this abskkt reads up to {VERSION}; "
+            "install a newer abskkt"
+        )
+    if version != VERSION:
+        raise InputError(f"its {VERSION_KEY} is damaged")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """The notes of a folder that we wrote; empty for any other folder."""
+    path = folder / MANIFEST
+    with reading(path):
+        if not path.exists():
+            return {}
+        if not path.is_file() or path.stat().st_size > MAX_TEXT:
+            raise InputError("it was not written by abskkt")
+        manifest = json.loads(decode_text(path.read_bytes(), path))
+        if not isinstance(manifest, dict) or VERSION_KEY not in manifest:
+            raise InputError("it was not written by abskkt")
+        require_known_version(manifest[VERSION_KEY])
+        files = manifest.get("files")
+        if not isinstance(files, list) or not all(isinstance(name, str) for name in files):
+            raise InputError("its list of files is damaged")
+        return manifest
+
+
+def parse_spec(fields: object) -> Spec:
+    if not isinstance(fields, dict) or "matrix" not in fields:
+        raise InputError("the spec must be a JSON object that names a matrix")
+    return make_spec(**fields)

@@ -1,0 +1,207 @@
+"""Read a problem from one file, from a folder, or from one file for each array."""
+
+import json
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from abskkt.arrays import Array, as_doubles
+from abskkt.errors import InputError
+from abskkt.files import assemble, layout, quadratic
+from abskkt.files.formats import open_file
+from abskkt.files.stored import NO_NUMBERS, Stored, Variables, describe, reading, shorten
+from abskkt.names import printable
+from abskkt.problems.problem import Problem
+from abskkt.problems.spec import Spec
+
+
+def read_problem(path: Path, *, n: int | None = None, equalities_only: bool = False) -> Problem:
+    """The problem in one file or folder. `n` tells where to split a whole K."""
+    with reading(path):
+        if path.is_dir():
+            problem = _from_folder(path, n)
+        elif not isinstance(content := open_file(path), Stored):
+            problem = _from_variables(path, content, n, equalities_only)
+        else:
+            problem = _from_one_array(path, content, n)
+        if n not in (None, problem.system.n):
+            raise InputError(f"--n is {n}, but the problem in it has n = {problem.system.n}")
+    return problem
+
+
+def read_parts(*, hessian: Path, constraints: Path | None, b: Path, c: Path | None) -> Problem:
+    """The problem whose B, A, b and c each have a file."""
+    if (constraints is None) != (c is None):
+        raise InputError("--constraints and --c go together: pass both, or neither")
+    paths = {"B": hessian, "A": constraints, "b": b, "c": c}
+    with reading(hessian):
+        parts = _open_parts({role: path for role, path in paths.items() if path})
+        return assemble.from_parts(_stem(hessian), parts)
+
+
+def read_whole(*, kkt: Path, rhs: Path, n: int) -> Problem:
+    """The problem K·z = f, where B is the leading block of K of order `n`."""
+    with reading(kkt):
+        parts = _open_parts({"K": kkt, "f": rhs})
+        return assemble.from_whole(_stem(kkt), parts["K"], parts["f"], n)
+
+
+def read_array(path: Path) -> Array:
+    """The one array in a file. Text always gives two dimensions."""
+    with reading(path):
+        stored = _open_array(path, None)
+        if stored.hint == NO_NUMBERS:
+            raise InputError(NO_NUMBERS)
+        return as_doubles(stored.load(), "it")
+
+
+def input_files(path: Path) -> list[Path]:
+    """The files that `read_problem` reads for `path`."""
+    with reading(path):
+        if not path.is_dir():
+            return [path]
+        names = [*_folder_roles(layout.array_stems(path)).values(), layout.MANIFEST]
+        return sorted(path / name for name in names if (path / name).exists())
+
+
+def _stem(path: Path) -> str:
+    return (path.with_suffix("") if path.suffix.lower() == ".gz" else path).stem
+
+
+def _listed(names: Iterable[str]) -> str:
+    return shorten(", ".join(sorted(names)), 120) or "nothing"
+
+
+def _open_array(path: Path, role: str | None, decimal_column: int | None = None) -> Stored:
+    content = open_file(path, decimal_column)
+    if isinstance(content, Stored):
+        return content
+    with reading(path):
+        _check_version(content)
+        names = list(content)
+        if len(names) > 1:
+            roles = layout.assign_roles({name: name for name in content})
+            names = [roles[role]] if role in roles else []
+        if not names:
+            wanted = f"a variable {role}, or only one array" if role else "only one array"
+            raise InputError(f"it must hold {wanted}; it holds {_listed(content)}")
+        return content[names[0]]()
+
+
+def _open_parts(paths: Mapping[str, Path]) -> dict[str, Stored]:
+    parts = {role: _open_array(paths[role], role) for role in "BAK" if role in paths}
+    # A single column shows no semicolon, so the matrices tell whether 1,5 is one number.
+    semicolons = any(part.semicolons for part in parts.values())
+    for role, matrix in zip("bxcyf", "BBAAK", strict=True):
+        if role in paths:
+            shape = parts[matrix].shape if semicolons and matrix in parts else ()
+            parts[role] = _open_array(paths[role], role, shape[0] if len(shape) == 2 else None)
+    return parts
+
+
+def _from_one_array(path: Path, array: Stored, n: int | None) -> Problem:
+    if n is None:
+        raise InputError(
+            f"it holds one array ({describe(array.shape)}), not a whole problem; pass a file for "
+            "each array with --hessian, --constraints, --b and --c, or with --kkt, --rhs and --n, "
+            "or add --n if this one holds [K | f]"
+        )
+    return assemble.from_augmented(_stem(path), array, n)
+
+
+def _needed_roles(roles: dict[str, str]) -> dict[str, str]:
+    """Those of the blocks, or else those of a whole K."""
+    wanted = "Kf" if "K" in roles and "B" not in roles else "BAbcxy"
+    if "K" in roles and "B" not in roles and "f" not in roles and "b" in roles:
+        return {"K": roles["K"], "f": roles["b"]}
+    return {role: name for role, name in roles.items() if role in wanted}
+
+
+def _folder_roles(stems: dict[str, str]) -> dict[str, str]:
+    return _needed_roles(layout.assign_roles(stems))
+
+
+def _require_problem(roles: Collection[str], names: Iterable[str]) -> None:
+    if "x" in roles and set(roles) <= {"x", "y"}:
+        raise InputError("it holds a solution (x and y), not a problem")
+    if missing := [role for role in ("Kf" if "K" in roles else "Bb") if role not in roles]:
+        raise InputError(
+            f"it has no {' and no '.join(missing)}; a problem is B (or hessian), A (or "
+            f"constraints), b and c, or K and f (or rhs), and this holds {_listed(names)}"
+        )
+
+
+def _assemble(name: str, parts: Mapping[str, Stored], n: int | None) -> Problem:
+    if "K" not in parts:
+        return assemble.from_parts(name, parts)
+    if n is None:
+        raise InputError("it holds a whole K; pass --n, the order of B, to split it")
+    return assemble.from_whole(name, parts["K"], parts["f"], n)
+
+
+def _annotate(problem: Problem, spec: Spec | None, unused: Collection[str]) -> Problem:
+    if unused:  # a misnamed A and c must not pass for a problem with no constraints
+        problem = replace(
+            problem, warnings=(*problem.warnings, printable(f"ignored {_listed(unused)}"))
+        )
+    if spec is None:
+        return problem
+    n, m = problem.system.n, problem.system.m
+    if (spec.n, spec.m) != (n, m):
+        raise InputError(
+            f"its spec has n = {spec.n} and m = {spec.m}, but its arrays have n = {n} and m = {m}"
+        )
+    return replace(problem, name=spec.matrix, spec=spec)
+
+
+def _from_folder(folder: Path, n: int | None) -> Problem:
+    manifest, stems = layout.read_manifest(folder), layout.array_stems(folder)
+    if manifest.get("unfinished"):
+        raise InputError("writing it was interrupted, so its files may not belong together")
+    roles = _folder_roles(stems)
+    _require_problem(roles, stems)
+    if "A" not in roles and any(
+        name.startswith("constraints.") for name in manifest.get("files", ())
+    ):
+        raise InputError(f"the constraints that {layout.MANIFEST} lists are missing")
+    spec = layout.parse_spec(manifest["spec"]) if "spec" in manifest else None
+    parts = _open_parts({role: folder / name for role, name in roles.items()})
+    problem = _assemble(folder.resolve().stem, parts, n)
+    return _annotate(problem, spec, () if problem.system.m else stems.keys() - roles.values())
+
+
+def _from_variables(path: Path, variables: Variables, n: int | None, drop: bool) -> Problem:
+    _check_version(variables)
+    roles = _needed_roles(layout.assign_roles({name: name for name in variables}))
+    if "P" in variables and roles.keys().isdisjoint("BK"):
+        problem = quadratic.from_program(_stem(path), variables, drop)
+        return _annotate(problem, None, variables.keys() - quadratic.KEYS)
+    if len(variables) == 1 and not roles:
+        return _from_one_array(path, next(iter(variables.values()))(), n)
+    _require_problem(roles, variables)
+    if n is None and "K" in roles and "n" in variables:
+        n = _whole_number(variables["n"]())
+    spec = _read_spec(variables["spec"]()) if "spec" in variables else None
+    problem = _assemble(_stem(path), {role: variables[key]() for role, key in roles.items()}, n)
+    known = {*roles.values(), layout.VERSION_KEY, "spec", "n", "m"}
+    return _annotate(problem, spec, variables.keys() - known)
+
+
+def _check_version(variables: Variables) -> None:
+    if layout.VERSION_KEY in variables:
+        layout.require_known_version(_whole_number(variables[layout.VERSION_KEY]()))
+
+
+def _whole_number(stored: Stored) -> int:
+    with reading(stored.place):
+        if stored.size != 1 or not (value := float(stored.load().item())).is_integer():
+            raise InputError("it must be one whole number")
+        return int(value)
+
+
+def _read_spec(stored: Stored) -> Spec:
+    with reading(stored.place):
+        try:
+            return layout.parse_spec(json.loads(stored.unpack()) if stored.is_text else None)
+        except json.JSONDecodeError as error:
+            raise InputError(f"it is not JSON: {error}") from None

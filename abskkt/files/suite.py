@@ -1,0 +1,43 @@
+"""Write the problems of a list of specs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from abskkt.atomic import cannot_write, require_writable
+from abskkt.errors import InputError
+from abskkt.files import check_output, write_problem
+from abskkt.limits import require_memory
+from abskkt.problems.families import build
+from abskkt.problems.spec import Spec
+from abskkt.system import Shape
+
+_ONE_FILE = ("npz", "mat")
+
+
+def write_suite(specs: list[Spec], path: Path, kind: str | None) -> Iterator[Path]:
+    """One problem goes to `path`; several go into it, as a folder. Yields each path when done."""
+    for spec in specs:
+        require_memory(8 * (spec.n + spec.m) ** 2, Shape(spec.n, spec.m).describe())
+    targets = [path]
+    if len(specs) > 1:
+        if path.suffix.lower()[1:] in _ONE_FILE:
+            raise InputError(
+                f"{path} can hold one problem, and the spec has {len(specs)}; name a folder"
+            )
+        require_writable(path, folder=True)
+        try:
+            path.mkdir(exist_ok=True)
+        except OSError as error:
+            raise cannot_write(path, error) from None
+        kind = kind or "npz"
+        targets = [path / (_file_name(spec) + f".{kind}" * (kind in _ONE_FILE)) for spec in specs]
+    for target in targets:
+        check_output(target, kind)
+    for spec, target in zip(specs, targets, strict=True):
+        write_problem(build(spec), target, kind)
+        yield target
+
+
+def _file_name(spec: Spec) -> str:
+    settings = "".join(f"-{key}_{value}" for key, value in spec.departures().items())
+    return f"{spec.matrix}-n{spec.n}-m{spec.m}{settings}-seed{spec.seed}"

@@ -1,0 +1,113 @@
+"""Write problems and solutions without losing a bit, and with the same bytes every time."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from abskkt.arrays import Array
+from abskkt.atomic import atomic_file, cannot_write, require_writable
+from abskkt.errors import InputError, OutputError
+from abskkt.files.folder_writer import check_folder, write_folder
+from abskkt.files.layout import VERSION, VERSION_KEY
+from abskkt.names import look_up, printable
+from abskkt.problems.problem import Problem
+from abskkt.system import Solution
+
+KINDS = ("npz", "mat", "mtx", "csv")
+_FOLDER_KINDS = ("mtx", "csv")
+_OTHER_SUFFIXES = {
+    *("json", "jsonl", "toml", "yaml", "yml", "xml", "html", "md", "tex", "pdf", "py", "m"),
+    *("txt", "tsv", "dat", "npy", "xls", "xlsx", "ods", "h5", "hdf5", "pkl", "gz", "zip", "tar"),
+}
+_MAT_TITLE = b"MATLAB 5.0 MAT-file, written by abskkt".ljust(116)  # in place of a time stamp
+_MAX_MAT_BYTES = 2**31 - 1024  # for one variable
+
+
+def check_output(path: Path, kind: str | None = None, *, solution: bool = False) -> None:
+    """Raise now what writing a problem, or a `solution`, to `path` would plainly raise later."""
+    if str(path) == "-":
+        raise InputError("-o writes files, not to stdout; for plain text, name a NAME.csv")
+    try:
+        if _choose_kind(path, kind) in _FOLDER_KINDS:
+            check_folder(path, solution=solution)
+            return
+        require_writable(path)
+        if path.exists() and not path.is_file():
+            raise OutputError(f"cannot write {path}: it is not a regular file")
+    except OutputError:
+        raise
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
+def write_problem(problem: Problem, path: Path, kind: str | None = None) -> None:
+    arrays = {
+        "B": np.asfortranarray(problem.B),
+        "A": np.ascontiguousarray(problem.A),
+        "b": problem.b,
+        "c": problem.c,
+    }
+    if problem.x is not None and problem.y is not None:
+        arrays |= {"x": problem.x, "y": problem.y}
+    _write(path, kind, arrays, {"spec": problem.spec.as_dict() if problem.spec else None})
+
+
+def write_solution(solution: Solution, path: Path, kind: str | None = None) -> None:
+    notes = {
+        "rank": int(solution.rank),
+        "inertia": None if solution.inertia is None else list(map(int, solution.inertia)),
+        "error_bound": None if solution.error_bound is None else float(solution.error_bound),
+        "path": solution.path,
+    }
+    _write(path, kind, {"x": solution.x, "y": solution.y}, notes)
+
+
+def _choose_kind(path: Path, kind: str | None) -> str:
+    suffix, shown = path.suffix.lower()[1:], printable(str(path))
+    if suffix in _OTHER_SUFFIXES:
+        raise InputError(
+            f"{shown}: .{suffix} files are not written; name an .npz or .mat file, or a folder"
+        )
+    if kind is None:
+        return suffix if suffix in KINDS else "mtx"
+    kind = look_up("file format", kind, KINDS)
+    if suffix in KINDS and suffix != kind:
+        raise InputError(f"{shown}: the suffix .{suffix} contradicts --file-format {kind}")
+    return kind
+
+
+def _write(path: Path, kind: str | None, arrays: dict[str, Array], notes: dict[str, Any]) -> None:
+    check_output(path, kind, solution="B" not in arrays)
+    kind = _choose_kind(path, kind)
+    notes = {VERSION_KEY: VERSION} | {key: note for key, note in notes.items() if note is not None}
+    if kind in _FOLDER_KINDS:
+        if not math.isfinite(notes.get("error_bound", 0)):
+            notes["error_bound"] = None  # JSON has no infinity
+        write_folder(path, kind, arrays, notes)
+        return
+    if "spec" in notes:
+        notes["spec"] = json.dumps(notes["spec"])
+    if kind == "mat" and max(array.nbytes for array in arrays.values()) > _MAX_MAT_BYTES:
+        raise OutputError(f"cannot write {path}: a .mat file holds no array over 2 GB; use .npz")
+    variables: dict[str, Any] = notes | arrays
+    with atomic_file(path) as file:
+        if kind == "npz":
+            np.savez(file, **variables)  # its zip entries all carry the date 1980-01-01
+        else:
+            _write_mat(file, variables)
+
+
+def _write_mat(file: BinaryIO, variables: dict[str, Any]) -> None:
+    from scipy.io import savemat
+
+    # MATLAB's own type for counts is double; its integers round whatever they touch.
+    doubles = {
+        key: value if isinstance(value, str) else np.asarray(value, dtype=np.float64)
+        for key, value in variables.items()
+    }
+    savemat(file, doubles, oned_as="column")
+    file.seek(0)
+    file.write(_MAT_TITLE)

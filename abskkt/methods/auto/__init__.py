@@ -1,5 +1,0 @@
-"""auto: scale, factor by implicit LU, refine; and reveal the rank if that shows trouble."""
-
-from abskkt.methods.auto.driver import Auto
-
-__all__ = ["Auto"]

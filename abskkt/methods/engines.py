@@ -1,0 +1,79 @@
+"""One of the paper's methods, on either of its two engines."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from abskkt.arrays import Array
+from abskkt.errors import InputError
+from abskkt.method import Factorization, Method, refuse_least_squares
+from abskkt.system import AnySystem, Request, Shape, Solution, System
+
+Stepwise = Callable[[System, Array, Array], Solution]
+_PANELS = 1024  # columns of work space that the blocked kernels may hold
+
+
+class BlockedFactors(Factorization):
+    """The factors that the blocked engine keeps."""
+
+    reads_system_again: ClassVar[bool] = False  # whether solving looks at B or A themselves
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system.n, system.m)
+
+    @abstractmethod
+    def solve_columns(self, b: Array, c: Array) -> Solution:
+        """Solve for matrices b and c, which are left as they are."""
+
+    def answer(self, request: Request) -> Solution:
+        refuse_least_squares(request)
+        return self.solve_columns(request.b, request.c)
+
+
+class _Postponed(Factorization):
+    """The paper's algorithms carry the right-hand side along, so nothing is done without it."""
+
+    def __init__(self, system: System, solve: Stepwise) -> None:
+        super().__init__(system.n, system.m)
+        self._system, self._solve = system, solve
+
+    def answer(self, request: Request) -> Solution:
+        refuse_least_squares(request)
+        if request.b.shape[1] != 1:
+            raise InputError("the paper engine takes one right-hand side; use engine='blocked'")
+        found = self._solve(self._system, request.b[:, 0], request.c[:, 0])
+        return Solution(found.x[:, None], found.y[:, None], found.rank)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperMethod(Method):
+    stepwise: Stepwise
+    blocked: type[BlockedFactors]
+    doubles: Callable[[int, int, str], float]  # in its large arrays, for n, m and the engine
+    takes_C: bool = False
+
+    options = frozenset({"engine"})
+    counted = True
+
+    @property
+    def keeps_factors(self) -> bool:
+        return self.engine == "blocked"
+
+    def unsupported(self, shape: Shape) -> str | None:
+        if shape.has_C and not self.takes_C:
+            return "it needs a zero lower right block"
+        return super().unsupported(shape)
+
+    def memory(self, shape: Shape, *, keep: bool = False) -> int:
+        order = shape.n + shape.m
+        copies = shape.nonzeros is not None or (keep and self.blocked.reads_system_again)
+        work = self.doubles(shape.n, shape.m, self.engine) + order * min(order, _PANELS)
+        return int(8 * work) + (shape.dense_bytes if copies else 0)
+
+    def factor(self, system: AnySystem, *, keep: bool = False) -> Factorization:
+        dense = system.dense()
+        if not self.keeps_factors:
+            return _Postponed(dense, self.stepwise)
+        must_copy = keep and self.blocked.reads_system_again and dense is system
+        return self.blocked(dense.copy() if must_copy else dense)

@@ -1,0 +1,1 @@
+"""`solve`, `factor`, the table of methods, and users' own methods."""
