@@ -15,8 +15,11 @@ from abskkt.problems.problem import Problem
 from abskkt.problems.spec import Spec
 
 
-def read_problem(path: Path, *, n: int | None = None, equalities_only: bool = False) -> Problem:
+def read_problem(
+    path: Path, *, n: int | None = None, equalities_only: bool = False, triangle: bool = False
+) -> Problem:
     """The problem in one file or folder. `n` tells where to split a whole K."""
+    _refuse_unread(triangle)
     with reading(path):
         if path.is_dir():
             problem = _from_folder(path, n)
@@ -29,8 +32,17 @@ def read_problem(path: Path, *, n: int | None = None, equalities_only: bool = Fa
     return problem
 
 
-def read_parts(*, hessian: Path, constraints: Path | None, b: Path, c: Path | None) -> Problem:
+def read_parts(
+    *,
+    hessian: Path,
+    constraints: Path | None,
+    b: Path,
+    c: Path | None,
+    regularization: Path | None = None,
+    triangle: bool = False,
+) -> Problem:
     """The problem whose B, A, b and c each have a file."""
+    _refuse_unread(triangle or regularization is not None)
     if (constraints is None) != (c is None):
         raise InputError("--constraints and --c go together: pass both, or neither")
     paths = {"B": hessian, "A": constraints, "b": b, "c": c}
@@ -39,11 +51,12 @@ def read_parts(*, hessian: Path, constraints: Path | None, b: Path, c: Path | No
         return assemble.from_parts(_stem(hessian), parts)
 
 
-def read_whole(*, kkt: Path, rhs: Path, n: int) -> Problem:
+def read_whole(*, kkt: Path, rhs: Path, n: int | None = None, triangle: bool = False) -> Problem:
     """The problem K·z = f, where B is the leading block of K of order `n`."""
+    _refuse_unread(triangle)
     with reading(kkt):
         parts = _open_parts({"K": kkt, "f": rhs})
-        return assemble.from_whole(_stem(kkt), parts["K"], parts["f"], n)
+        return _assemble(_stem(kkt), parts, n)
 
 
 def read_array(path: Path) -> Array:
@@ -62,6 +75,11 @@ def input_files(path: Path) -> list[Path]:
             return [path]
         names = [*_folder_roles(layout.array_stems(path)).values(), layout.MANIFEST]
         return sorted(path / name for name in names if (path / name).exists())
+
+
+def _refuse_unread(given: bool) -> None:
+    if given:
+        raise InputError("--triangle and --regularization are not read yet")
 
 
 def _stem(path: Path) -> str:
