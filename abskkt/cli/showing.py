@@ -63,7 +63,7 @@ def _check_report(report: Path) -> None:
     if report.suffix.lower() not in (".html", ".htm"):
         raise click.UsageError(f"--report needs a name that ends in .html, not {report}")
     try:
-        import_module("abskkt.report.page")
+        import_module("abskkt.report.plots")
     except ImportError:
         raise missing_extra("--report", "plot") from None
     require_writable(report)

@@ -27,6 +27,14 @@ _COLUMNS = (
 
 
 def as_json(outcome: Outcome) -> str:
+    return dump(document(outcome))
+
+
+def dump(document: dict[str, Any]) -> str:
+    return json.dumps(_strict(document), indent=1, allow_nan=False) + "\n"
+
+
+def document(outcome: Outcome) -> dict[str, Any]:
     environments = outcome.environments
     rows = [
         to_record(row) | {"environment": environments.index(row.environment)}
@@ -50,7 +58,7 @@ def as_json(outcome: Outcome) -> str:
             "agreement": {"rows": len(versus.pairs)} | versus.agreement(),
         }
         document["claims"] = [asdict(claim) for claim in outcome.claims]
-    return json.dumps(_strict(document), indent=1, allow_nan=False) + "\n"
+    return document
 
 
 def as_csv(outcome: Outcome) -> str:

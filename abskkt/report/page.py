@@ -5,13 +5,17 @@ import html
 from collections import Counter
 from collections.abc import Iterator
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
 from abskkt.names import printable
-from abskkt.report import plots, sections
+from abskkt.report import sections
 from abskkt.study.grouping import method_names
 from abskkt.study.outcome import Outcome
 from abskkt.study.published import CITATION
 from abskkt.study.wins import WinTable
+
+if TYPE_CHECKING:
+    from abskkt.report.plots import Plot
 
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -21,7 +25,14 @@ _HEAD = """<!DOCTYPE html>
 <h1>ABS against LAPACK methods on KKT systems</h1>"""
 
 
+def fragment(outcome: Outcome) -> str:
+    """The tables alone, for a notebook."""
+    return "\n".join(map(_table, sections.all_tables(outcome)))
+
+
 def render(outcome: Outcome, command: str) -> str:
+    from abskkt.report import plots
+
     figures = plots.draw(outcome)
     beside = sections.versus_tables(outcome)
     parts = {
@@ -80,7 +91,7 @@ def _verdicts(outcome: Outcome) -> Iterator[str]:
         yield "</ul>"
 
 
-def _figures(drawn: list[plots.Plot]) -> str:
+def _figures(drawn: "list[Plot]") -> str:
     figures = [
         f'<figure><img alt="{_text(plot.caption)}" '
         f'src="data:image/svg+xml;base64,{base64.b64encode(plot.svg).decode()}">'
@@ -123,6 +134,8 @@ def _heat_maps(outcome: Outcome) -> Iterator[str]:
 
 
 def _heat_map(name: str, table: WinTable) -> str:
+    from abskkt.report import plots
+
     head = "".join(
         f'<th scope="col">{_text(title).replace(".", ".<wbr>")}</th>'
         for title in [*table.methods, "total"]
