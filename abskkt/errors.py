@@ -30,6 +30,10 @@ class BreakdownError(LinAlgError):
     """The method gave no finite answer; another method may."""
 
 
+class CrashError(RuntimeError):
+    """A user's method raised something unexpected, or returned no (x, y)."""
+
+
 class OutputError(OSError):
     """A result could not be written."""
 

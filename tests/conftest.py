@@ -1,5 +1,6 @@
 import json
 import shlex
+import signal
 import subprocess
 import sys
 import time
@@ -49,9 +50,15 @@ def start(tmp_path):
     def start(line, **options):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
         command = [sys.executable, "-m", *shlex.split(line)]
-        started.append(
-            subprocess.Popen(command, cwd=tmp_path, text=True, process_group=0, **options)
-        )
+        # A child inherits an ignored SIGINT, as when pytest runs in the background; but not a
+        # handler, which leaves it with the default.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            started.append(
+                subprocess.Popen(command, cwd=tmp_path, text=True, process_group=0, **options)
+            )
+        finally:
+            signal.signal(signal.SIGINT, before)
         return started[-1]
 
     yield start

@@ -34,7 +34,7 @@ def saved(run):
 def test_saved_rows_are_shown_without_solving(run, saved, monkeypatch):
     document, path = saved
     before = path.read_bytes()
-    monkeypatch.setattr(measure, "_attempt", pytest.fail)
+    monkeypatch.setattr(measure, "attempt", pytest.fail)
     assert run(TINY).json == run("compare rows.jsonl --format json").json == document
     assert path.read_bytes() == before
 
@@ -160,7 +160,7 @@ def test_an_unreachable_scheduler_says_what_to_do(run, monkeypatch):
     ("module", "option", "extra"),
     [
         ("distributed", "--scheduler here", "dask"),
-        ("abskkt.report.page", "--report r.html", "plot"),
+        ("abskkt.report.plots", "--report r.html", "plot"),
     ],
 )
 def test_a_missing_extra_says_what_to_install(run, monkeypatch, module, option, extra):

@@ -2,14 +2,15 @@
 
 import os
 import sys
+from contextlib import suppress
 from typing import NoReturn
 
 import click
 
-from abskkt import __version__
 from abskkt.cli.compare import compare
 from abskkt.cli.generate import generate
 from abskkt.cli.solve import solve
+from abskkt.version import __version__
 
 DONE, NO_ANSWER, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -17,15 +18,16 @@ DONE, NO_ANSWER, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="abskkt")
 def commands() -> None:
-    """Solve dense KKT systems [[B, A'], [A, 0]] [x; y] = [b; c], and compare ABS with LAPACK
-    methods on them, after Bodon, Del Popolo, Luksan and Spedicato (2001).
+    """Solve KKT systems [[B, A'], [A, -C]] [x; y] = [b; c], dense or sparse, and compare ABS,
+    LAPACK and your own methods on them, after Bodon, Del Popolo, Luksan and Spedicato (2001).
 
     \b
     Examples:
       abskkt solve --matrix IR500R --n 1000 --m 900   six methods on one test problem
-      abskkt solve system.npz -o answer.npz           your own system
+      abskkt solve system.npz                         your own system
       abskkt compare --all --scale 0.05               the paper's 24 problems, shrunk
       abskkt compare --all --versus-paper             at full size, with the verdicts
+      abskkt compare --all --method all --method mine.py:solve
       abskkt generate --matrix RR100 --n 50 --m 20 -o problem.npz
 
     Exit status: 0 done, 1 no solution or nothing could be written, 2 bad input.
@@ -73,7 +75,8 @@ def _explain(error: Exception) -> int:
         message, status = "out of memory: the problem is too large for this machine", BAD_INPUT
     elif isinstance(error, OSError) and not isinstance(error, OutputError):
         # If it was stdout that failed, Python's last flush would complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     elif not isinstance(error, LinAlgError | OutputError | WorkerError):
         raise error
     click.echo(f"Error: {printable(message)}", err=True)

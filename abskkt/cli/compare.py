@@ -1,6 +1,6 @@
 """abskkt compare"""
 
-from contextlib import ExitStack
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @options.scale
 @options.seed
 @click.option("--seeds", type=click.IntRange(1), metavar="K", help="Run K seeds of each problem.")
-@click.option("--n", type=int, help="The order of B, for files that hold a whole matrix K.")
+@click.option("--n", type=int, help="The order of B in a whole matrix K.  [default: inferred]")
 @showing.options
 @options.file_option(
     "--results", "Append each row to this .jsonl; a rerun does only what is missing."
@@ -45,6 +45,7 @@ def compare(
       abskkt compare --published --versus-paper
       abskkt compare experiments/calibrated.toml --seeds 5 --results runs.jsonl
       abskkt compare runs.jsonl --versus-paper --report report.html
+      abskkt compare --all --method all --method mine.py:solve --results runs.jsonl
       abskkt compare first.npz second.mat --method all --engine blocked
     """
     from abskkt.cli import inputs
@@ -67,9 +68,8 @@ def _recorded_rows(
     files: tuple[Path, ...], methods: tuple[str, ...], running: dict[str, Any]
 ) -> "list[Row]":
     from abskkt.cli import inputs, terminal
-    from abskkt.solvers.table import select_methods
     from abskkt.study.published import published_rows
-    from abskkt.study.saved import is_results_file, read_results
+    from abskkt.study.saved import filtered, is_results_file, read_results
 
     if not all(map(is_results_file, files)):
         raise click.UsageError(
@@ -78,37 +78,31 @@ def _recorded_rows(
     engine = running.pop("engine") if files else None
     unused = running | {"scale": inputs.unless_one(running["scale"])}
     options.refuse(unused, "has no effect here, since nothing is solved")
-    chosen = select_methods(methods)
     rows = read_results(list(files), terminal.warn) if files else list(published_rows())
-    rows = [row for row in rows if not methods or row.method in chosen]
-    rows = [row for row in rows if engine in (None, row.engine) or row.method == "auto"]
+    rows = filtered(rows, methods, engine)
     if not rows:
         raise click.UsageError("there are no rows for that --method and --engine")
     return rows
 
 
 def _fresh_rows(
-    files: tuple[Path, ...],
-    methods: tuple[str, ...],
-    *,
-    engine: str | None,
-    condition: bool | None,
-    tolerance: float | None,
-    threads: int | None,
-    results: Path | None,
-    jobs: int | None,
-    scheduler: str | None,
-    **selecting: Any,
+    files: tuple[Path, ...], methods: tuple[str, ...], engine: str | None, **running: Any
 ) -> "list[Row]":
-    from abskkt.cli import inputs, terminal
-    from abskkt.study.saved import open_results
-    from abskkt.study.sweep import open_workers, run_sweep
+    from abskkt.cli import terminal
+    from abskkt.compare import run_comparison
+    from abskkt.solvers.own import is_own
+    from abskkt.study.selection import Selection
 
-    if scheduler is not None:
-        options.refuse({"jobs": jobs}, "and --scheduler cannot be combined")
-    sources = inputs.many_systems(files, **selecting)
-    tasks = inputs.tasks_for(sources, methods, engine, condition is not False, tolerance)
-    with ExitStack() as stack:
-        workers = stack.enter_context(open_workers(jobs or 1, scheduler, threads, tasks))
-        saved = stack.enter_context(open_results(results, terminal.warn)) if results else None
-        return run_sweep(tasks, workers, saved, terminal.progress)
+    if any(map(is_own, methods)):
+        terminal.reserve_stdout()
+    selecting = {field.name: running.pop(field.name) for field in fields(Selection)}
+    selecting["seeds"] = selecting["seeds"] or 1
+    return run_comparison(
+        list(files) or "all",
+        methods,
+        Selection(**selecting),
+        engine=engine or "paper",
+        warn=terminal.warn,
+        progress=terminal.progress,
+        **running,
+    )

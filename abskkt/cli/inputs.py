@@ -1,23 +1,19 @@
-"""Turn arguments into the problems and tasks that they name."""
+"""Turn arguments into the problems that they name."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from abskkt.arrays import as_tolerance
 from abskkt.cli.options import refuse
 from abskkt.errors import InputError
-from abskkt.files import read_problem
 from abskkt.names import fold
 from abskkt.problems.spec import NAMED, make_spec
-from abskkt.problems.spec_file import Entry, is_spec_file, paper_suite, read_spec_file
-from abskkt.solvers.table import METHODS, select_methods
-from abskkt.study.measure import Task
+from abskkt.problems.spec_file import Entry, is_spec_file, read_spec_file
+from abskkt.solvers.table import METHODS
 from abskkt.study.saved import is_results_file
+from abskkt.study.selection import holds_problem
 from abskkt.study.sources import Files, Source, file_source, spec_sources
-from abskkt.study.sweep import make_tasks
 
 
 def unless_one(value: float) -> float | None:
@@ -41,6 +37,7 @@ def one_system(
     scale: float,
     seed: int | None,
     equalities_only: bool,
+    triangle: bool,
 ) -> list[Source]:
     """What `solve` was given, in any of its ways."""
     given = {role: file for role, file in parts.items() if file}
@@ -57,6 +54,7 @@ def one_system(
                 "nothing to solve: give a file, or --matrix NAME --n N --m M, "
                 "or --hessian, --constraints, --b and --c"
             )
+        refuse({"triangle": triangle}, "applies only to files of matrices")
         return generated(path, numbers, scale, seed)
     n = numbers["n"]
     refuse(
@@ -66,59 +64,24 @@ def one_system(
     if given.keys() & {"kkt", "rhs"}:
         if given.keys() != {"kkt", "rhs"}:
             raise click.UsageError("a whole matrix takes --kkt and --rhs, and no other file")
-        if n is None:
-            raise click.UsageError("missing --n, the order of B inside K")
     elif given:
         refuse({"n": n}, "is not needed: B gives it")
-        needed = ["hessian", "b", *["constraints", "c"] * bool(given.keys() & {"constraints", "c"})]
+        needed = ["hessian", "b"]
+        if given.keys() & {"constraints", "c", "regularization"}:
+            needed += ["constraints", "c"]
         if missing := [f"--{role}" for role in needed if role not in given]:
             raise click.UsageError(f"missing {' and '.join(missing)}")
-    return [
-        file_source(Files((("file", path),) if path else tuple(given.items()), n, equalities_only))
-    ]
+    if path:
+        return [file_source(Files((("file", path),), n, equalities_only, triangle))]
+    return [file_source(Files(tuple(given.items()), n, False, triangle, _label(given)))]
 
 
-def many_systems(
-    paths: tuple[Path, ...],
-    scale: float,
-    seed: int | None,
-    seeds: int | None,
-    n: int | None,
-    equalities_only: bool,
-) -> list[Source]:
-    """What `compare` was given; no path at all means the paper's problems."""
-    paths = tuple(member for path in paths for member in _problems_in(path))
-    if all(map(is_spec_file, paths)):
-        refuse({"n": n, "equalities_only": equalities_only}, "applies only to a problem's file")
-    elif not any(map(is_spec_file, paths)):
-        refuse(
-            {"scale": unless_one(scale), "seed": seed, "seeds": seeds},
-            "applies only to specs, not to files",
-        )
-    from_specs = partial(spec_sources, scale=scale, seed=seed, seeds=seeds or 1)
-    sources = [] if paths else from_specs(paper_suite())
-    for path in paths:
-        if is_spec_file(path):
-            sources += from_specs(read_spec_file(path))
-        else:
-            sources.append(file_source(Files((("file", path),), n, equalities_only)))
-    return sources
-
-
-def _problems_in(path: Path) -> list[Path]:
-    """A folder of nothing but .npz and .mat files stands for them, unless they are one's arrays."""
-    members = sorted(path.glob("[!.]*")) if path.is_dir() else []
-    if members and all(member.suffix.lower() in (".npz", ".mat") for member in members):
-        return [path] if _holds_problem(path) else members
-    return [path]
-
-
-def _holds_problem(path: Path) -> bool:
-    try:
-        read_problem(path, equalities_only=True)
-    except InputError:
-        return False
-    return True
+def _label(parts: dict[str, Path]) -> str | None:
+    """The name of one block does not name a system, but that of their folder may."""
+    if "kkt" in parts and fold(parts["kkt"].name.partition(".")[0]) not in ("k", "kkt"):
+        return None
+    folder, *others = {path.absolute().parent for path in parts.values()}
+    return "system" if others or folder == Path.cwd() else folder.resolve().name or "system"
 
 
 def refuse_names(paths: tuple[Path, ...]) -> None:
@@ -135,20 +98,6 @@ def refuse_names(paths: tuple[Path, ...]) -> None:
                 )
 
 
-def tasks_for(
-    sources: list[Source],
-    methods: tuple[str, ...],
-    engine: str | None,
-    condition: bool,
-    tolerance: float | None,
-) -> list[Task]:
-    chosen = select_methods(methods)
-    if tolerance is not None:
-        refuse({"tolerance": "auto" not in chosen}, "applies only to --method auto")
-        tolerance = as_tolerance(tolerance)
-    return make_tasks(sources, chosen, engine or "paper", condition, tolerance)
-
-
 def protect(output: Path, paths: list[Path], sources: list[Source]) -> None:
     """Never write an answer over an input, or over any other problem."""
     inputs = [
@@ -157,5 +106,5 @@ def protect(output: Path, paths: list[Path], sources: list[Source]) -> None:
     ]
     if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output} is an input of this run; name another file to write")
-    if output.is_file() and _holds_problem(output):
+    if output.is_file() and holds_problem(output):
         raise InputError(f"{output} holds a problem; name another file to write")

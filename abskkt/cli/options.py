@@ -55,15 +55,21 @@ file_format = click.option(
 running = together(
     click.option("--method", "methods", multiple=True, metavar="NAME",
                  help="mod.huang, impl.lu8, impl.lu9, lu-lapack, range-space, null-space, auto, "
-                      "or all. May be repeated.  [default: the paper's six; auto with -o]"),
+                      "all, or your own as FILE.py:FUNCTION or module:FUNCTION. May be repeated.  "
+                      "[default: the paper's six; auto with -o]"),
     click.option("--engine", type=choice("paper", "blocked"),
                  help="As published, or tuned on level-3 BLAS.  [default: paper]"),
     click.option("--format", "format_name", default="paper", show_default=True,
                  type=choice("paper", "json", "csv", "markdown", "latex"), help="Of the output."),
     click.option("--condition/--no-condition", default=None,
-                 help="Compute the condition number, which is slow for a large system."),
+                 help="Compute the condition number, which is slow for a large system.  "
+                      "[default: yes, but not with -o or for a large sparse system]"),
     click.option("--tolerance", type=float,
                  help="For auto: a dependence within this relative change counts as exact."),
+    click.option("--least-squares", is_flag=True,
+                 help="For auto: if there is no solution, minimize the residual instead."),
+    click.option("--triangle", is_flag=True,
+                 help="B, C or K holds one triangle, which is to be mirrored."),
     click.option("--equalities-only", is_flag=True,
                  help="Drop a quadratic program's inequalities and bounds."),
     click.option("--threads", type=click.IntRange(1, 1024), help="BLAS threads for each problem."),

@@ -20,11 +20,28 @@ def warn(message: str) -> None:
     tell(f"Warning: {message}")
 
 
-def show(outcome: Outcome, format_name: str) -> None:
+def write(text: str, *, err: bool = False) -> None:
+    """Flushed at once."""
+    click.echo(text, nl=False, err=err)
+
+
+def reserve_stdout() -> None:
+    """From now on, what compiled code or a subprocess prints goes to stderr, even at exit."""
+    if (stream := sys.__stdout__) and sys.stdout is stream and sys.stderr:
+        stream.flush()
+        sys.stdout = open(os.dup(1), "w", encoding=stream.encoding, errors=stream.errors)  # noqa: SIM115
+        os.dup2(2, 1)
+
+
+def rendered(outcome: Outcome, format_name: str) -> str:
     colour = (
         sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
     )
-    click.echo(render(outcome, format_name, colour=colour), nl=False)
+    return render(outcome, format_name, colour=colour)
+
+
+def show(outcome: Outcome, format_name: str) -> None:
+    write(rendered(outcome, format_name))
     for message in outcome.warnings():
         warn(message)
 

@@ -14,7 +14,7 @@ import scipy
 import scipy.linalg
 from threadpoolctl import ThreadpoolController
 
-from abskkt import __version__
+from abskkt.version import __version__
 
 Environment = dict[str, Any]
 
@@ -31,13 +31,28 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
-def current_environment() -> Environment:
+def _blas() -> dict[str, Any]:
+    """SciPy's, on which everything timed runs. NumPy's wheel carries another."""
+    if _built_with_accelerate():  # threadpoolctl neither sees it nor sets its threads
+        return {"internal_api": "accelerate", "version": platform.mac_ver()[0]}
     libraries = thread_pools().info()
-    # NumPy's wheel carries a BLAS too, but everything timed runs on SciPy's.
+    # Wheels keep theirs in numpy.libs/, or in numpy/.dylibs/ on macOS.
     ours = [
-        library for library in libraries if "numpy" not in Path(library["filepath"]).parent.name
+        library
+        for library in libraries
+        if {"numpy", "numpy.libs"}.isdisjoint(Path(library["filepath"]).parts[-3:-1])
     ]
-    blas: dict[str, Any] = next(iter(ours or libraries), {})
+    return next(iter(ours or libraries), {})
+
+
+@cache
+def _built_with_accelerate() -> bool:
+    built = scipy.show_config(mode="dicts").get("Build Dependencies", {})
+    return "accelerate" in str(built.get("blas", {}).get("name")).lower()
+
+
+def current_environment() -> Environment:
+    blas = _blas()
     return {
         "abskkt": __version__,
         "python": platform.python_version(),

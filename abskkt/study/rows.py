@@ -54,6 +54,10 @@ class Row:
     error_bound: float | None = None
     path: str | None = None
     tolerance: float | None = None
+    least_squares: bool = False
+    residual: float | None = None
+    source_hash: str | None = None
+    reference_hash: str | None = None
     warnings: tuple[str, ...] = ()
     environment: Environment = field(default_factory=dict)
 
@@ -77,7 +81,7 @@ class Row:
         return value if self.solved else math.inf
 
 
-_MAY_BE_INFINITE = ("condition", "error_bound")
+_MAY_BE_INFINITE = ("condition", "error_bound", "residual")
 
 
 def to_record(row: Row) -> dict[str, Any]:
@@ -108,5 +112,5 @@ def from_record(record: dict[str, Any]) -> Row:
     return row
 
 
-_CHECKED: dict[Any, Any] = {kind: kind for kind in (str, int, str | None, int | None)}
+_CHECKED: dict[Any, Any] = {kind: kind for kind in (str, int, bool, str | None, int | None)}
 _CHECKED |= {float | None: float | int | None, dict[str, int]: dict, Environment: dict}

@@ -4,14 +4,15 @@ import codecs
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from abskkt.atomic import cannot_write, require_writable
 from abskkt.errors import InputError
-from abskkt.solvers.table import METHODS
+from abskkt.names import fold, look_up
+from abskkt.solvers.table import METHODS, PAPER_METHODS
 from abskkt.study.environment import Environment, differences
 from abskkt.study.rows import Row, RunKey, from_record, to_record
 from abskkt.study.sources import Source
@@ -55,6 +56,24 @@ def read_results(paths: list[Path], warn: Warn) -> list[Row]:
     )
 
 
+def filtered(rows: list[Row], methods: Sequence[str], engine: str | None) -> list[Row]:
+    """An own method is known by its label, with or without its file. No code is loaded."""
+    labels, chosen = {row.method for row in rows}, set()
+    for name in methods:
+        if label := next((it for it in (name, name.rpartition(":")[2]) if it in labels), None):
+            chosen.add(label)
+        elif fold(name) == "all":
+            chosen |= labels
+        else:
+            chosen.add(look_up("method", name, dict.fromkeys([*METHODS, *sorted(labels)])))
+    return [
+        row
+        for row in rows
+        if (not methods or row.method in chosen)
+        and (engine in (None, row.engine) or row.method not in PAPER_METHODS)
+    ]
+
+
 class ResultsFile:
     """A results file that this process alone may write to."""
 
@@ -91,7 +110,8 @@ class ResultsFile:
             if not self._mended:  # cut a torn last line, or end a whole one that lacks its newline
                 self._file.truncate(self._end)
                 self._file.seek(max(self._end - 1, 0))
-                line = b"\n" * (self._file.read(1) not in (b"", b"\n")) + line
+                if self._file.read(1) not in (b"", b"\n"):
+                    line = b"\n" + line
                 self._mended = True
             self._file.write(line)
             self._file.flush()
@@ -110,11 +130,11 @@ def open_results(path: Path, warn: Warn) -> Iterator[ResultsFile]:
     except OSError as error:
         raise cannot_write(path, error) from None
     with file:
-        _lock(file, path)
+        _lock(file, path, warn)
         yield ResultsFile(file, path, warn)
 
 
-def _lock(file: BinaryIO, path: Path) -> None:
+def _lock(file: BinaryIO, path: Path, warn: Warn) -> None:
     """The system drops the lock when its holder dies, so a kill leaves nothing to clean up."""
     try:
         if sys.platform == "win32":
@@ -130,8 +150,8 @@ def _lock(file: BinaryIO, path: Path) -> None:
         raise InputError(
             f"another run is writing to {path}; wait for it, or name a new file"
         ) from None
-    except OSError as error:
-        raise cannot_write(path, error) from None
+    except OSError as error:  # as on some network file systems
+        warn(f"cannot lock {path} ({error.strerror}); let no other run write to it meanwhile")
 
 
 def _parse(file: BinaryIO, path: Path, warn: Warn) -> tuple[list[Row], int]:

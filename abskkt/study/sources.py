@@ -1,4 +1,4 @@
-"""Where a problem comes from: a spec or files. Sources are small, so workers get these."""
+"""Where a problem comes from: a spec, files, or a caller's arrays. Workers get these."""
 
 import hashlib
 import math
@@ -6,8 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from abskkt import files
+from abskkt.arrays import is_sparse
 from abskkt.errors import InputError
 from abskkt.limits import MAX_PROBLEMS
 from abskkt.problems.families import build
@@ -16,29 +20,38 @@ from abskkt.problems.spec import Spec, make_spec, scaled
 from abskkt.problems.spec_file import Entry
 from abskkt.study.published import paper_problems
 from abskkt.study.rows import PaperProblem
+from abskkt.study.scores import PRACTICAL_ORDER
+from abskkt.system import Shape
 
 
 @dataclass(frozen=True)
 class Files:
-    """`paths` holds one "file"; or "kkt" and "rhs"; or "hessian", "constraints", "b" and "c"."""
+    """`paths` holds one "file"; or "kkt" and "rhs"; or the arguments of `files.read_parts`."""
 
     paths: tuple[tuple[str, Path], ...]
     n: int | None = None
     equalities_only: bool = False
+    triangle: bool = False
+    label: str | None = None  # in place of the name of the first file
 
     def read(self) -> Problem:
-        paths = dict(self.paths)
+        paths, n, triangle = dict(self.paths), self.n, self.triangle
         if "file" in paths:
-            return files.read_problem(paths["file"], n=self.n, equalities_only=self.equalities_only)
-        if "kkt" in paths:
-            assert self.n is not None
-            return files.read_whole(kkt=paths["kkt"], rhs=paths["rhs"], n=self.n)
-        return files.read_parts(
-            hessian=paths["hessian"],
-            constraints=paths.get("constraints"),
-            b=paths["b"],
-            c=paths.get("c"),
-        )
+            problem = files.read_problem(
+                paths["file"], n=n, equalities_only=self.equalities_only, triangle=triangle
+            )
+        elif "kkt" in paths:
+            problem = files.read_whole(kkt=paths["kkt"], rhs=paths["rhs"], n=n, triangle=triangle)
+        else:
+            problem = files.read_parts(
+                hessian=paths["hessian"],
+                constraints=paths.get("constraints"),
+                regularization=paths.get("regularization"),
+                b=paths["b"],
+                c=paths.get("c"),
+                triangle=triangle,
+            )
+        return replace(problem, name=self.label or problem.name)
 
     def members(self) -> list[Path]:
         return [member for _, path in self.paths for member in files.input_files(path)]
@@ -56,10 +69,9 @@ class Files:
 
 @dataclass(frozen=True)
 class Source:
-    origin: Spec | Files
+    origin: Spec | Files | Problem
     problem: str  # as in a row
-    n: int
-    m: int
+    shape: Shape
     digest: str | None = None
     paper: PaperProblem | None = None
     inference: str | None = None
@@ -72,7 +84,13 @@ class Source:
     def seed(self) -> int | None:
         return self.spec.seed if self.spec else None
 
+    @property
+    def dense_is_practical(self) -> bool:
+        return self.shape.nonzeros is None or self.shape.n + self.shape.m <= PRACTICAL_ORDER
+
     def load(self) -> Problem:
+        if isinstance(self.origin, Problem):
+            return self.origin
         if isinstance(self.origin, Spec):
             return build(self.origin)
         problem, digest = _read(self.origin)
@@ -101,11 +119,30 @@ def file_source(origin: Files) -> Source:
             message = message.replace(str(resolved), str(given))
         raise InputError(message) from None
     name = " + ".join(str(path) for _, path in absolute.paths)
-    name += (
-        f" n={origin.n}" * (origin.n is not None) + " (equalities only)" * origin.equalities_only
-    )
+    if origin.n is not None:
+        name += f" n={origin.n}"
+    if origin.equalities_only:
+        name += " (equalities only)"
+    if origin.triangle:
+        name += " (one triangle)"
     paper = _paper_problem(Entry(problem.spec)) if problem.spec else None
-    return Source(absolute, name, problem.system.n, problem.system.m, digest, paper)
+    return Source(absolute, name, problem.system.shape, digest, paper)
+
+
+def array_source(problem: Problem) -> Source:
+    """A problem that is known by its numbers."""
+    digest = array_digest(problem)
+    return Source(problem, f"{problem.name} {digest[:12]}", problem.system.shape, digest)
+
+
+def array_digest(problem: Problem) -> str:
+    total = hashlib.sha256(repr((problem.system.shape, problem.rounding)).encode())
+    block: Any
+    for block in (problem.B, problem.A, problem.C, problem.b, problem.c, problem.x, problem.y):
+        if block is not None:
+            for array in (block.indptr, block.indices, block.data) if is_sparse(block) else [block]:
+                total.update(np.ascontiguousarray(array).data)
+    return total.hexdigest()[:32]
 
 
 def spec_sources(
@@ -132,7 +169,7 @@ def spec_sources(
         first = resized.seed if seed is None else seed
         for number in range(first, first + seeds):
             spec = make_spec(**(resized.as_dict() | {"seed": number}))
-            sources.append(Source(spec, name, spec.n, spec.m, None, paper, inference))
+            sources.append(Source(spec, name, Shape(spec.n, spec.m), None, paper, inference))
     return sources
 
 

@@ -1,23 +1,15 @@
 """Run tasks in this process, or in several on this machine."""
 
-import multiprocessing
-import os
-import signal
-import threading
+import queue
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Protocol
 
-from abskkt.errors import WorkerError
 from abskkt.limits import require_memory
+from abskkt.study.child import Child, pack
 from abskkt.study.environment import Environment, cores, current_environment, thread_pools
-from abskkt.study.measure import Task, run_task
+from abskkt.study.measure import Bench, Task
 from abskkt.study.rows import Row
-from abskkt.system import Shape
-
-_ONE_AT_A_TIME = threading.Lock()  # a worker with several threads must not time two tasks at once
 
 
 class Workers(Protocol):
@@ -27,80 +19,65 @@ class Workers(Protocol):
         """Rows in the order in which they finish."""
 
 
-def run_limited(task: Task, threads: int | None) -> list[Row]:
-    """What a worker does with a task."""
-    with _ONE_AT_A_TIME, thread_pools().limit(limits=threads):
-        require_room([task])
-        return [row for row, _ in run_task(task)]
-
-
 def limited_environment(threads: int | None) -> Environment:
-    with _ONE_AT_A_TIME, thread_pools().limit(limits=threads):
+    with thread_pools().limit(limits=threads):
         return current_environment()
 
 
+def memory_of(task: Task) -> int:
+    """The most that a task holds at once. A method that cannot take the system needs nothing."""
+    shape = task.source.shape
+    needs = [method.memory(shape) for method in task.methods if not method.unsupported(shape)]
+    problem = shape.dense_bytes if task.source.spec else 0  # any other is in memory already
+    return problem + max(needs, default=0)
+
+
 def require_room(tasks: list[Task], at_once: int = 1) -> None:
-    """Refuse, before any work, a problem that would run out of memory."""
-    if tasks:
-        largest = max(tasks, key=lambda task: task.source.n + task.source.m)
-        # The problem itself, and the most that a method holds: mod.huang keeps five n × n arrays.
-        copies = 6 if "mod.huang" in largest.methods else 3
-        shape = Shape(largest.source.n, largest.source.m)
-        require_memory(
-            8 * copies * min(at_once, len(tasks)) * (shape.n + shape.m) ** 2, shape.describe()
-        )
+    """Refuse, before any work, problems that would run out of memory."""
+    if largest := sorted(tasks, key=memory_of, reverse=True)[:at_once]:
+        what = largest[0].source.shape.describe()
+        if len(largest) > 1:
+            what += f", with {len(largest)} jobs at a time,"
+        require_memory(sum(map(memory_of, largest)), what)
 
 
 class LocalWorkers:
-    def __init__(self, jobs: int, threads: int | None, tasks: list[Task]) -> None:
-        require_room(tasks, jobs)
-        if threads is None and jobs > 1:
+    """Without `jobs`, tasks run in this process, where a debugger can follow them."""
+
+    def __init__(self, jobs: int | None, threads: int | None, tasks: list[Task]) -> None:
+        require_room(tasks, jobs or 1)
+        if threads is None and jobs and jobs > 1:
             threads = min(current_environment()["threads"] or 1, max(cores() // jobs, 1))
         self._jobs, self._threads = jobs, threads
         self.environments = [limited_environment(threads)]
 
     def run(self, tasks: list[Task]) -> Iterator[Row]:
-        if self._jobs > 1 and len(tasks) > 1:
-            yield from self._run_in_processes(tasks)
+        if self._jobs and tasks:
+            yield from self._run_in_children(tasks, min(self._jobs, len(tasks)))
             return
         with thread_pools().limit(limits=self._threads):
             for task in tasks:
-                yield from (row for row, _ in run_task(task))
+                yield from Bench(task).rows()
 
-    def _run_in_processes(self, tasks: list[Task]) -> Iterator[Row]:
-        # A fork would inherit BLAS threads that are gone, and the lock on the results file.
-        context = multiprocessing.get_context("spawn")
-        others = set(multiprocessing.active_children())
-        pool = ProcessPoolExecutor(min(self._jobs, len(tasks)), context, _die_with_parent)
+    def _run_in_children(self, tasks: list[Task], count: int) -> Iterator[Row]:
+        children = [Child(self._threads) for _ in range(count)]
+        idle: queue.SimpleQueue[Child] = queue.SimpleQueue()
+        for child in children:
+            idle.put(child)
+
+        def run_one(task: Task) -> list[Row]:
+            child = idle.get()
+            try:
+                return child.run(pack(task))
+            finally:
+                idle.put(child)
+
+        pool = ThreadPoolExecutor(count)
         try:
-            with _children_ignore_interrupts():
-                futures = [pool.submit(run_limited, task, self._threads) for task in tasks]
-            for future in as_completed(futures):
+            for future in as_completed([pool.submit(run_one, task) for task in tasks]):
                 yield from future.result()
-        except BrokenProcessPool:
-            raise WorkerError(
-                "a worker process died, perhaps out of memory; try fewer --jobs"
-            ) from None
         finally:
-            for child in set(multiprocessing.active_children()) - others:
-                child.terminate()
-            pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def _children_ignore_interrupts() -> Iterator[None]:
-    """Ctrl-C reaches the whole process group, and only the parent should answer it."""
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-def _die_with_parent() -> None:
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+            pool.shutdown(wait=False, cancel_futures=True)
+            for child in children:
+                child.close()
+            pool.shutdown()
