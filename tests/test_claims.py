@@ -1,8 +1,10 @@
 """The win tables and the verdicts, on the published rows and on rows changed to flip them."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from abskkt.study.claims import judge
@@ -33,7 +35,25 @@ def changed(method, where=lambda row: True, **values):
 
 
 def verdicts(rows):
-    return {claim.id: claim.verdict for claim in judge(rows)}
+    return {claim.rule.id: claim.found.verdict for claim in judge(rows)}
+
+
+def claim_of(name, rows):
+    return next(claim for claim in judge(rows) if claim.rule.id == name)
+
+
+def noisy(rows, seeds, random, spread=0.3):
+    """The rows on several seeds, each time and error off by a factor of its own."""
+    return [
+        replace(
+            row,
+            seed=seed,
+            seconds=row.seconds * random.lognormal(0, spread),
+            solution_error=row.solution_error * random.lognormal(0, spread),
+        )
+        for seed in range(seeds)
+        for row in rows
+    ]
 
 
 def test_the_published_rows_give_the_printed_tables_cell_for_cell(run):
@@ -60,8 +80,16 @@ def test_ties_and_breakdowns(first, second, wins, ties):
 def test_the_verdicts_on_the_published_rows():
     found = verdicts(ROWS)
     assert list(found) == ["1a", "1b", "2", "3a", "3b", "3c", "3d", "4a", "4b", "4c"]
-    assert {found[name] for name in ("1a", "1b", "2", "3a", "3d", "4a")} == {"holds"}
-    assert found["3c"] == "fails"
+    assert found == dict.fromkeys(found, "holds") | {"3c": "fails"}
+
+
+def test_the_figures_follow_from_the_printed_ones():
+    found = {claim.rule.id: claim.found for claim in judge(ROWS)}
+    assert found["1b"].estimate == pytest.approx(39 / 59, rel=0.02)
+    assert found["3d"].estimate == pytest.approx(36 / 187.5, rel=0.01)
+    assert found["4a"].estimate == pytest.approx((19 - 62) / 120)
+    assert found["4c"].estimate == pytest.approx((65 - 79) / 120)
+    assert "on IDF2 it finds 16, where the rank is 6" in found["3c"].evidence
 
 
 @pytest.mark.parametrize(
@@ -82,12 +110,85 @@ def test_the_verdicts_on_the_published_rows():
     ],
 )
 def test_each_rule_flips(claim, rows):
-    assert {verdicts(ROWS)[claim], verdicts(rows)[claim]} == {"holds", "fails"}
+    assert verdicts(rows)[claim] == ("holds" if claim == "3c" else "fails")
+
+
+def test_one_seed_is_provisional_and_a_figure_that_does_not_vary_has_no_width():
+    assert all(claim.provisional and claim.found.interval is None for claim in judge(ROWS))
+    thrice = [replace(row, seed=seed) for seed in range(3) for row in ROWS]
+    assert verdicts(thrice) == verdicts(ROWS)
+    for claim in judge(thrice):
+        assert not claim.provisional
+        assert claim.found.interval == (claim.found.estimate, claim.found.estimate)
+
+
+def test_a_true_effect_is_found_and_the_interval_is_that_of_the_seeds():
+    rows = noisy(ROWS, 12, np.random.default_rng(0), spread=0.2)
+    assert verdicts(rows) == verdicts(ROWS)
+    assert judge(rows) == judge(rows)
+    assert claim_of("1a", rows[::-1]).found == claim_of("1a", rows).found
+    copied = [replace(row, problem=f"{row.problem} {k}") for k in range(4) for row in rows]
+    assert claim_of("1b", copied).found.interval == claim_of("1b", rows).found.interval
+
+
+@pytest.mark.parametrize("seeds", [2, 3, 8])
+def test_no_effect_stays_undecided(seeds):
+    level = [replace(row, seconds=1.0, solution_error=1.0) for row in ROWS if row.m != 600]
+    random, runs, decided = np.random.default_rng(seeds), 20, Counter()
+    for _ in range(runs):
+        found = verdicts(noisy(level, seeds, random))
+        decided.update(n for n in ("1a", "1b", "2", "4a", "4c") if found[n] != "undecided")
+    assert decided.total() <= 0.1 * 5 * runs, decided
+
+
+def test_one_wrong_rank_on_one_seed_is_a_counterexample():
+    right = changed("mod.huang", lambda row: row.matrix == "IDF2", rank=6)
+    rows = [replace(row, seed=seed) for seed in range(1, 9) for row in right]
+    assert (verdicts(rows)["3c"], verdicts(rows + ROWS)["3c"]) == ("holds", "fails")
+
+
+@pytest.mark.parametrize("scale", [0.05, 0.1])
+def test_operations_decide_at_any_scale(run, scale):
+    claims = run(f"compare --all --scale {scale} --versus-paper --format json").json["claims"]
+    found = {claim["id"]: claim for claim in claims if "by_operations" in claim}
+    assert list(found) == ["1a", "1b", "2", "3a", "3d"]
+    assert {claim["verdict"] for claim in found.values()} == {"undecided"}
+    assert {found[name]["by_operations"] for name in ("1a", "1b", "3a")} == {"holds"}
+    assert found["2"]["by_operations"] == "undecided"
+    assert "equal to leading order" in found["2"]["operations_evidence"]
+    assert f"at scale {scale}" in found["2"]["basis"]
+
+
+def test_operations_are_judged_apart_from_the_clock():
+    counted = [replace(row, engine="paper", operations=int(1e9 / row.seconds)) for row in ROWS]
+    on_time = [claim for claim in judge(counted) if claim.by_operations]
+    assert {(c.found.verdict, c.by_operations.verdict) for c in on_time} == {("holds", "fails")}
+
+
+@pytest.mark.parametrize(("engine", "why"), [("paper", "saved without"), ("published", "gives no")])
+def test_rows_without_counts_say_so(engine, why):
+    claims = judge([replace(row, engine=engine) for row in ROWS])
+    findings = [claim.by_operations for claim in claims if claim.by_operations]
+    assert [(each.verdict, why in each.evidence) for each in findings] == [("undecided", True)] * 5
+
+
+def test_a_condition_number_serves_both_engines():
+    both = ROWS + [replace(row, engine="blocked", condition=None) for row in ROWS]
+    assert [c.found.verdict for c in judge(both) if c.rule.id == "3b"] == ["holds", "holds"]
+
+
+@pytest.mark.parametrize(("status", "wins", "failures"), [("unsupported", 0, 0), ("crashed", 1, 1)])
+def test_a_crash_loses_and_an_unsupported_system_does_not_count(status, wins, failures):
+    rows = [ROWS[0], replace(ROWS[1], status=status, solution_error=None)]
+    table = win_table(rows, "solution_error")
+    assert (table.wins[0][1], table.played(0, 1)) == (wins, wins)
+    assert summarize(rows)[1].failures == failures
 
 
 def test_rows_that_cannot_decide_leave_a_claim_undecided():
     def undecided(rows):
-        return {claim.id: claim.evidence for claim in judge(rows) if claim.verdict == "undecided"}
+        found = {claim.rule.id: claim.found for claim in judge(rows)}
+        return {name: each.evidence for name, each in found.items() if each.verdict == "undecided"}
 
     tiny = undecided([replace(row, seconds=row.seconds * 1e-6) for row in ROWS])
     assert tiny == dict.fromkeys(
@@ -98,7 +199,7 @@ def test_rows_that_cannot_decide_leave_a_claim_undecided():
     one_right = [replace(row, rank=6) for row in ROWS if (row.matrix, row.m) == ("IDF2", 200)]
     assert {"3b", "3c"} <= undecided(one_right).keys()
     other_seed = [replace(row, seed=1) for row in changed("range space", solution_error=1e-20)]
-    assert "the seeds disagree" in undecided(ROWS + other_seed)["4a"]
+    assert "too close to call" in undecided(ROWS + other_seed)["4a"]
 
 
 def test_agreement_counts_factors_either_way():

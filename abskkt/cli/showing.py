@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from abskkt.cli.options import file_option, together
+from abskkt.cli.options import PATH, file_option, together
 
 if TYPE_CHECKING:
     from abskkt.study.rows import Row
@@ -18,12 +18,19 @@ options = together(
         "--versus-paper", is_flag=True, help="Compare with the paper, and judge its conclusions."
     ),
     file_option("--report", "Write an HTML report. Needs the extra 'plot'."),
+    click.option(
+        "--figures",
+        type=PATH,
+        metavar="FOLDER",
+        help="Write each figure of the report as PDF and SVG. Needs the extra 'plot'.",
+    ),
 )
 
 
 class Wanted(NamedTuple):
     versus_paper: bool
     report: Path | None
+    figures: Path | None
 
 
 def take_options(given: dict[str, Any]) -> Wanted:
@@ -31,6 +38,8 @@ def take_options(given: dict[str, Any]) -> Wanted:
     wanted = Wanted(*map(given.pop, Wanted._fields))
     if wanted.report:
         _check_report(wanted.report)
+    if wanted.figures:
+        _check_drawing("--figures", wanted.figures, folder=True)
     return wanted
 
 
@@ -39,8 +48,9 @@ def show(rows: "list[Row]", format_name: str, wanted: Wanted) -> None:
     from abskkt.cli import terminal
     from abskkt.study.outcome import Outcome
 
-    versus_paper, report = wanted
+    versus_paper, report, figures = wanted
     outcome = Outcome(rows, show_paper=versus_paper)
+    drawn = 0
     try:
         if report:
             from abskkt.report import page
@@ -48,22 +58,35 @@ def show(rows: "list[Row]", format_name: str, wanted: Wanted) -> None:
             text = page.render(outcome, shlex.join(["abskkt", *sys.argv[1:]]))
             with atomic_file(report) as file:
                 file.write(text.encode())
+        if figures:
+            from abskkt.report.plots import write_figures
+
+            drawn = write_figures(outcome, figures)
     finally:  # neither a full disk nor a closed pipe may cost both the rows and the report
         terminal.show(outcome, format_name)
     if versus_paper and format_name == "csv":
         terminal.tell("CSV holds the rows alone; every other --format has the verdicts.")
     if report:
         terminal.tell(f"Wrote the report to {report}")
+    if figures and drawn:
+        terminal.tell(f"Wrote the figures to {figures}, as PDF and SVG, with captions.txt")
+    elif figures:
+        terminal.warn("these rows give no figure; most figures compare two methods or more")
 
 
 def _check_report(report: Path) -> None:
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise click.UsageError(f"--report needs a name that ends in .html, not {report}")
+    _check_drawing("--report", report)
+
+
+def _check_drawing(option: str, path: Path, *, folder: bool = False) -> None:
     from abskkt.atomic import require_writable
     from abskkt.errors import missing_extra
 
-    if report.suffix.lower() not in (".html", ".htm"):
-        raise click.UsageError(f"--report needs a name that ends in .html, not {report}")
     try:
+        import_module("abskkt.report.page")
         import_module("abskkt.report.plots")
     except ImportError:
-        raise missing_extra("--report", "plot") from None
-    require_writable(report)
+        raise missing_extra(option, "plot") from None
+    require_writable(path, folder=folder)

@@ -1,7 +1,8 @@
 """Count the floating-point operations of the kernel calls that a solve really makes.
 
 A call only leaves a note of its sizes; the arithmetic is done when the total is read. The
-formulas are the leading terms, with a multiplication and an addition as one operation each.
+formulas are the leading terms of LAPACK Working Note 41, where a multiplication and an addition
+are one operation each. A factorization that stops early, as DPOTRF may, is counted in full.
 """
 
 from collections.abc import Callable, Iterator

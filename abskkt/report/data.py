@@ -4,11 +4,12 @@ import csv
 import io
 import json
 import math
-from dataclasses import asdict
 from typing import Any
 
 from abskkt.names import printable
 from abskkt.report.sections import settings
+from abskkt.report.verdicts import basis
+from abskkt.study.claims import Claim
 from abskkt.study.outcome import Outcome
 from abskkt.study.published import CITATION, published_rows
 from abskkt.study.rows import MEASURES, Row, to_record
@@ -56,8 +57,9 @@ def document(outcome: Outcome) -> dict[str, Any]:
             "pairs": [_pair(pair) for pair in versus.pairs],
             "tables": _tables(versus.published_tables),
             "agreement": {"rows": len(versus.pairs)} | versus.agreement(),
+            "rates": {method: rate._asdict() for method, rate in versus.rates().items()},
         }
-        document["claims"] = [asdict(claim) for claim in outcome.claims]
+        document["claims"] = [_claim(claim, outcome) for claim in outcome.claims]
     return document
 
 
@@ -67,24 +69,58 @@ def as_csv(outcome: Outcome) -> str:
     extra = ("matrix", *_FIGURES) if outcome.show_paper else ()
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*_COLUMNS, "settings", *(f"published_{name}" for name in extra)])
+    writer.writerow([*_COLUMNS, "settings", *(f"published_{name}" for name in extra), "operations"])
     for row in outcome.rows:
         twin = published.get((row.paper, row.method))
         values = [*(getattr(row, name) for name in _COLUMNS), settings(row)]
-        writer.writerow(map(_cell, values + [getattr(twin, name, None) for name in extra]))
+        values += [getattr(twin, name, None) for name in extra]
+        writer.writerow(map(_cell, [*values, row.operations]))
     return text.getvalue()
 
 
 def _cell(value: object) -> object:
     if not isinstance(value, str):
         return value
-    # A spreadsheet would run a name that starts like a formula.
-    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+    if value.lstrip().startswith(("=", "+", "-", "@")):  # a spreadsheet would run it as a formula
+        return "'" + printable(value)
+    return printable(value)
+
+
+def _claim(claim: Claim, outcome: Outcome) -> dict[str, Any]:
+    found = claim.found
+    record = {
+        "id": claim.rule.id,
+        "verdict": found.verdict,
+        "evidence": found.evidence,
+        "claim": claim.rule.claim,
+        "rule": claim.rule.rule,
+        "engine": claim.engine,
+        "estimate": found.estimate,
+        "interval": found.interval,
+        "threshold": found.threshold,
+        "seeds": found.seeds,
+        "provisional": claim.provisional,
+        "basis": basis(outcome, claim.engine),
+    }
+    if counts := claim.by_operations:
+        record |= {
+            "by_operations": counts.verdict,
+            "operations_evidence": counts.evidence,
+            "operations_estimate": counts.estimate,
+            "operations_interval": counts.interval,
+        }
+    return record
 
 
 def _tables(tables: dict[str, WinTable]) -> dict[str, Any]:
     return {
-        name: asdict(table) | {"win_rates": [table.rate(i) for i in range(len(table.methods))]}
+        name: {
+            "methods": table.methods,
+            "wins": table.wins,
+            "ties": table.ties,
+            "problems": table.problems,
+            "win_rates": [table.rate(i) for i in range(len(table.methods))],
+        }
         for name, table in tables.items()
     }
 
@@ -96,6 +132,7 @@ def _fields(row: Row, names: tuple[str, ...]) -> dict[str, Any]:
 def _summary(summary: Summary) -> dict[str, Any]:
     record = _fields(summary.first, (*_IDENTITY, "problem", "settings", "inference"))
     record |= {"seeds": summary.seeds, "failures": summary.failures, "rank": summary.rank}
+    record["operations"] = summary.operations
     for name in (*MEASURES.values(), "seconds"):
         spread = getattr(summary, name)
         record[name] = spread._asdict() if spread else None

@@ -1,15 +1,26 @@
 """The five formats of `--format`."""
 
-from abskkt.report import appendix, data, markup
+from abskkt.report import appendix, beside, data, latex, markdown, sections, verdicts
 from abskkt.study.outcome import Outcome
-
-_WITHOUT_COLOUR = {
-    "json": data.as_json,
-    "csv": data.as_csv,
-    "markdown": markup.markdown,
-    "latex": markup.latex,
-}
 
 
 def render(outcome: Outcome, name: str, *, colour: bool = False) -> str:
-    return appendix.render(outcome, colour) if name == "paper" else _WITHOUT_COLOUR[name](outcome)
+    if name == "paper":
+        return appendix.render(outcome, colour)
+    if name == "json":
+        return data.as_json(outcome)
+    if name == "csv":
+        return data.as_csv(outcome)
+    lay_out = markdown.render if name == "markdown" else latex.render
+    return lay_out(all_tables(outcome))
+
+
+def all_tables(outcome: Outcome) -> list[sections.Table]:
+    tables = [sections.rows_table(outcome)]
+    if outcome.show_tables:
+        tables += [sections.wins_table(*named) for named in outcome.tables.items()]
+    tables += sections.seed_tables(outcome)
+    if outcome.show_paper:
+        tables += beside.detailed_tables(outcome) + beside.summary_tables(outcome)
+        tables += verdicts.tables(outcome)
+    return tables

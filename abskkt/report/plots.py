@@ -1,237 +1,210 @@
-"""The figures of the HTML report, as SVG. This is the only module that needs matplotlib."""
+"""The figures of a run. Only this module and canvas.py need matplotlib."""
 
-import io
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
-import matplotlib as mpl
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from abskkt.arrays import EPS
-from abskkt.names import printable
-from abskkt.report.sections import is_not_as_described
-from abskkt.study.grouping import contests, group, method_names, with_distinct_methods
+from abskkt.atomic import atomic_file, cannot_write
+from abskkt.report.beside import is_not_as_described
+from abskkt.report.canvas import Canvas, Plot, styled
+from abskkt.report.numbers import counted
+from abskkt.report.sections import STAND_IN
+from abskkt.study.figures import TIMED_ORDER
+from abskkt.study.grouping import Entrant, by_system, entered, entrant, group
 from abskkt.study.outcome import Outcome
-from abskkt.study.rows import MEASURES
-from abskkt.study.summary import Spread, spread
-from abskkt.study.versus import BASELINE, FACTORS, time_ratios
+from abskkt.study.rows import MEASURES, Row
+from abskkt.study.summary import spread_of
+from abskkt.study.versus import BASELINE, FACTORS, Pair, time_ratios
 
-# Okabe and Ito's colours; the markers tell the methods apart without colour too.
-LOOKS = {
-    "mod.huang": ("#E69F00", "o"),
-    "impl.lu8": ("#56B4E9", "^"),
-    "impl.lu9": ("#0072B2", "v"),
-    "lu lapack": ("#009E73", "s"),
-    "range space": ("#D55E00", "D"),
-    "null space": ("#CC79A7", "P"),
-    "auto": ("#000000", "X"),
-}
+Points = dict[Entrant, list[tuple[float, float, bool]]]
+
 _FLOOR = EPS / 4  # where an error of zero is drawn
 _SWEEP_POINTS = 3
 _MOST_SWEEPS = 6
-_STYLE = {
-    "font.size": 10,
-    "svg.hashsalt": "abskkt",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e8e8e8",
-}
-
-
-class Plot(NamedTuple):
-    caption: str
-    svg: bytes
-
-
-def colour(method: str) -> str:
-    return _look(method)[0]
-
-
-def _look(method: str) -> tuple[str, str]:
-    return LOOKS.get(method.partition(" (")[0], ("#777777", "."))
-
-
-def _dashes(method: str) -> str:
-    return "--" if method.endswith("(paper)") else "-"
-
-
-def _label(method: str) -> str:
-    return printable(method).replace("$", r"\$").lstrip("_")
-
-
-def _axes(x_label: str, y_label: str) -> Axes:
-    axes = Figure(figsize=(4.8, 4.3), layout="constrained").add_subplot()
-    axes.set(xlabel=x_label, ylabel=y_label)
-    return axes
-
-
-def _finish(axes: Axes, caption: str) -> Plot:
-    figure, svg = axes.figure, io.BytesIO()
-    assert isinstance(figure, Figure)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9, columnspacing=1)
-    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    return Plot(caption, svg.getvalue())
+_RATES = (25, 50, 100)  # Mflop/s
 
 
 def draw(outcome: Outcome) -> dict[str, list[Plot]]:
-    with mpl.rc_context():
-        mpl.rcdefaults()
-        mpl.rcParams.update(_STYLE)  # type: ignore[arg-type]
-        return {
-            "versus": [plot for name in MEASURES for plot in _against_published(outcome, name)],
-            "profiles": [
-                plot for name in ("seconds", *MEASURES.values()) for plot in _profile(outcome, name)
-            ],
-            "sweeps": [*_errors_against_i4(outcome), *_time_against_shape(outcome)],
-        }
+    """The figures that the rows allow, by the part of the report that they belong to."""
+    plots: dict[str, list[Plot]] = {"versus": [], "profiles": [], "sweeps": []}
+    with styled():
+        if not outcome.is_published:
+            for name in MEASURES:
+                plots["versus"] += _against_published(outcome, name)
+            plots["versus"] += _times_against_counts(outcome)
+        for measure in (*MEASURES.values(), "operations", "seconds"):
+            plots["profiles"] += _profile(outcome, measure)
+        plots["sweeps"] += [*_errors_against_i4(outcome), *_time_against_shape(outcome)]
+    return plots
+
+
+def write_figures(outcome: Outcome, folder: Path) -> int:
+    """Write each figure as PDF and SVG, and their captions. Returns how many there are."""
+    plots = [plot for part in draw(outcome).values() for plot in part]
+    if not plots:
+        return 0
+    contents = {
+        f"{plot.name}.{suffix}": plot.image(suffix) for plot in plots for suffix in ("pdf", "svg")
+    }
+    contents["captions.txt"] = "".join(f"{plot.name}: {plot.caption}\n" for plot in plots).encode()
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+    for name, content in contents.items():
+        with atomic_file(folder / name) as file:
+            file.write(content)
+    return len(plots)
+
+
+def _long_enough(rows: list[Row]) -> list[Row]:
+    """The rows of the systems that are not too small to time."""
+    return [row for row in rows if row.n + row.m >= TIMED_ORDER]
+
+
+def _points(pairs: list[Pair], place: Callable[[Pair], tuple[float | None, ...]]) -> Points:
+    points: Points = {}
+    for pair in pairs:
+        x, y = place(pair)
+        if x is not None and y is not None and math.isfinite(y):
+            doubtful = bool(pair.ours.first.inference) or is_not_as_described(pair)
+            points.setdefault(entrant(pair.ours.first), []).append((x, max(y, _FLOOR), doubtful))
+    return points
+
+
+def _scatter(canvas: Canvas, points: Points, outcome: Outcome) -> str:
+    """Draw the points, and return what the caption must say of the hollow ones."""
+    for who, own in points.items():
+        canvas.points(who, own)
+    canvas.axes.set(xscale="log", yscale="log")
+    if not any(hollow for own in points.values() for _, _, hollow in own):
+        return ""
+    if outcome.has_stand_ins:
+        canvas.explain_hollow(STAND_IN)
+        return f" Hollow marks are {STAND_IN}s."
+    canvas.explain_hollow("not as printed")
+    return " Hollow marks are problems that, as described, are not those of the printed rows."
 
 
 def _against_published(outcome: Outcome, name: str) -> Iterator[Plot]:
-    pairs = [] if outcome.is_published else outcome.versus.pairs
-    points: dict[str, list[tuple[float, float, bool]]] = {}
-    for pair, row in zip(pairs, with_distinct_methods([p.ours.first for p in pairs]), strict=True):
-        theirs, ours = pair.errors(MEASURES[name])
-        if ours is not None and math.isfinite(ours):
-            doubtful = bool(row.inference) or is_not_as_described(pair)
-            points.setdefault(row.method, []).append((theirs, max(ours, _FLOOR), doubtful))
+    pairs = outcome.versus.pairs
+    points = _points(pairs, lambda pair: pair.errors(MEASURES[name]))
     if not points:
         return
-    axes = _axes(f"published {name} error", f"our {name} error")
+    canvas = Canvas(outcome, f"published {name} error", f"our {name} error")
     values = [value for own in points.values() for point in own for value in point[:2]]
     ends = [min(values) / 10, max(values) * 10]
     for factor in FACTORS:
-        axes.fill_between(
-            ends,
-            [end / factor for end in ends],
-            [end * factor for end in ends],
-            color="#000000",
-            alpha=0.06,
-            linewidth=0,
-        )
-    for method, own in points.items():
-        x, y, hollow = zip(*own, strict=True)
-        shade, marker = _look(method)
-        axes.scatter([], [], 24, shade, marker=marker, label=_label(method))
-        axes.scatter(
-            x,
-            y,
-            24,
-            marker=marker,
-            edgecolors=shade,
-            facecolors=["none" if h else shade for h in hollow],
-        )
-    axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
-    left_out = len(pairs) - sum(map(len, points.values()))
+        low, high = [end / factor for end in ends], [end * factor for end in ends]
+        canvas.axes.fill_between(ends, low, high, color="#000000", alpha=0.06, linewidth=0)
     caption = f"Our {name} errors against the published ones. The bands are factors of 10 and 100."
-    if any(point[2] for own in points.values() for point in own):
-        inferred = any(pair.ours.first.inference for pair in pairs)
-        caption += " Hollow marks are " + (
-            "inferred stand-ins." if inferred else "problems that the paper's text does not give."
-        )
-    yield _finish(
-        axes, caption + f" {left_out} rows without an answer are not drawn." * bool(left_out)
-    )
+    caption += _scatter(canvas, points, outcome)
+    canvas.axes.set(xlim=ends, ylim=ends)
+    if left_out := len(pairs) - sum(map(len, points.values())):
+        caption += f" Not drawn: {counted(left_out, 'row')} without an answer."
+    yield canvas.finish(f"agreement-{name}", caption)
+
+
+def _times_against_counts(outcome: Outcome) -> Iterator[Plot]:
+    points = _points(outcome.versus.pairs, lambda pair: (pair.operations, pair.published.seconds))
+    if not points:
+        return
+    canvas = Canvas(outcome, "our count of operations", "published time, in seconds")
+    counts = [count for own in points.values() for count, _, _ in own]
+    ends = [min(counts) / 1.5, max(counts) * 1.5]
+    for rate in _RATES:
+        times = [end / (rate * 1e6) for end in ends]
+        canvas.axes.plot(ends, times, color="#999999", linewidth=0.8, zorder=0.9)
+        canvas.axes.text(ends[1], times[1], f"{rate} Mflop/s", size=8, ha="right", va="bottom")
+    caption = "The paper's times against our counts. Each line is one speed of its machine."
+    if outcome.scale != 1:
+        caption += " The counts are extrapolated to the paper's sizes."
+    yield canvas.finish("times-vs-operations", caption + _scatter(canvas, points, outcome))
 
 
 def _profile(outcome: Outcome, measure: str) -> Iterator[Plot]:
     """Dolan and Moré's performance profile."""
-    ratios: dict[str, list[float]] = {}
-    for problem in contests(outcome.labelled):
-        scores = {name: row.score(measure) for name, row in problem.items()}
-        known = {name: max(value, _FLOOR) for name, value in scores.items() if value is not None}
+    rows = entered(_long_enough(outcome.rows) if measure == "seconds" else outcome.rows)
+    if measure == "operations":  # a failure must not put a method that is never counted in the plot
+        rows = [row for row in rows if row.operations is not None]
+    ratios: dict[Entrant, list[float]] = {}
+    for system in by_system(row for row in rows if not row.no_solution):
+        scores = {entrant(row): row.score(measure) for row in system}
+        known = {who: max(value, _FLOOR) for who, value in scores.items() if value is not None}
         if len(known) > 1 and math.isfinite(best := min(known.values())):
-            for name, value in known.items():
-                ratios.setdefault(name, []).append(value / best)
+            for who, value in known.items():
+                ratios.setdefault(who, []).append(value / best)
     if not ratios:
         return
-    what = "time" if measure == "seconds" else measure.replace("_", " ")
-    axes = _axes(f"{what}, as a multiple of the best method's", "share of problems")
-    end = min(
-        2 * max(value for own in ratios.values() for value in own if math.isfinite(value)), 1e6
-    )
-    for method, own in ratios.items():
+    what = {"seconds": "time", "operations": "operation count"}.get(measure, measure)
+    what = what.replace("_", " ")
+    canvas = Canvas(outcome, f"{what}, as a multiple of the best method's", "share of problems")
+    largest = max(value for own in ratios.values() for value in own if math.isfinite(value))
+    end = min(2 * largest, 1e6)
+    for who, own in ratios.items():
         steps = [1, *sorted(value for value in own if value <= end)]
         shares = [count / len(own) for count in range(len(steps))]
-        shade, marker = _look(method)
-        axes.step(
-            [*steps, end],
-            [*shares, shares[-1]],
-            _dashes(method),
-            where="post",
-            color=shade,
-            marker=marker,
-            markevery=0.25,
-            markersize=5,
-            label=_label(method),
-        )
-    axes.set_xscale("log", base=2 if end < 100 else 10)
+        style = {"drawstyle": "steps-post", "markevery": 0.25}
+        canvas.line(who, [*steps, end], [*shares, shares[-1]], **style)
+    canvas.axes.set_xscale("log", base=2 if end < 100 else 10)
     if end < 100:
-        axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(xlim=(1, end), ylim=(0, 1.03))
-    yield _finish(
-        axes,
+        canvas.axes.xaxis.set_major_formatter("{x:g}")
+    canvas.axes.set(xlim=(1, end), ylim=(-0.02, 1.03))
+    yield canvas.finish(
+        f"profile-{what.replace(' ', '-')}",
         f"The share of problems on which a method's {what} is within a factor of the best. "
         "Higher is better.",
     )
 
 
-def _curve(axes: Axes, method: str, spreads: dict[float, Spread | None]) -> None:
-    known = sorted((x, own) for x, own in spreads.items() if own)
-    x = [place for place, _ in known]
-    median, low, high = (
-        [max(own[k], _FLOOR) if math.isfinite(own[k]) else math.nan for _, own in known]
-        for k in range(3)
-    )
-    shade, marker = _look(method)
-    axes.plot(
-        x, median, _dashes(method), color=shade, marker=marker, markersize=5, label=_label(method)
-    )
-    axes.fill_between(x, low, high, color=shade, alpha=0.12, linewidth=0)
+def _curves(canvas: Canvas, measured: list[tuple[Row, float, float]]) -> None:
+    """From rows with their x and y: each method's median, with its range shaded."""
+    values: dict[Entrant, dict[float, list[float]]] = {}
+    for row, x, y in measured:
+        values.setdefault(entrant(row), {}).setdefault(x, []).append(y)
+    for who, own in values.items():
+        places = sorted(own)
+        median, low, high = (
+            [max(y, _FLOOR) if math.isfinite(y) else math.nan for y in curve]
+            for curve in zip(*(spread_of(own[x]) for x in places), strict=True)
+        )
+        canvas.line(who, places, median)
+        canvas.band(who, places, low, high)
 
 
 def _errors_against_i4(outcome: Outcome) -> Iterator[Plot]:
-    rows = [
-        row for row in outcome.labelled if row.i4 is not None and row.solution_error is not None
-    ]
+    rows = [row for row in outcome.rows if row.i4 is not None and row.solution_error is not None]
     families = group(
         rows,
         lambda row: (row.matrix, row.n, row.m, *(i for i in row.settings.items() if i[0] != "i4")),
     )
     sweeps = [own for own in families.values() if len({row.i4 for row in own}) >= _SWEEP_POINTS]
-    for own in sweeps[:_MOST_SWEEPS]:
-        axes = _axes("i4", "solution error")
-        for method, runs in group(own, lambda row: row.method).items():
-            by_exponent = group(runs, lambda row: float(row.i4 or 0))
-            _curve(
-                axes,
-                method,
-                {i4: spread(each, "solution_error") for i4, each in by_exponent.items()},
-            )
-        axes.set_yscale("log")
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        name = f"{own[0].matrix}, n = {own[0].n}, m = {own[0].m}"
-        yield _finish(
-            axes,
-            f"Error against i4 on {name}: medians, with the range shaded. "
-            f"An error of zero is drawn at {_FLOOR:.0e}.",
+    for number, own in enumerate(sweeps[:_MOST_SWEEPS], 1):
+        canvas = Canvas(outcome, "i4", "solution error")
+        _curves(canvas, [(row, row.i4 or 0, row.solution_error or 0) for row in own])
+        canvas.axes.set_yscale("log")
+        canvas.axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        yield canvas.finish(
+            f"error-vs-i4-{number}",
+            f"Error against i4 on {own[0].matrix}, n = {own[0].n}, m = {own[0].m}: medians, with "
+            f"the range shaded. An error of zero is drawn at {_FLOOR:.0e}.",
         )
 
 
 def _time_against_shape(outcome: Outcome) -> Iterator[Plot]:
-    solved = [row for row in outcome.rows if row.solved]
-    relative = len({row.n for row in solved}) > 1
-    rows = with_distinct_methods(time_ratios(solved) if relative else solved)
-    if len({row.m / row.n for row in rows}) < _SWEEP_POINTS:
+    solved = [row for row in _long_enough(outcome.rows) if row.solved]
+    if len({row.n for row in solved}) > 1:
+        label, times = f"time, as a multiple of that of {BASELINE}", time_ratios(solved)
+    else:
+        label, times = "seconds", [(row, row.seconds) for row in solved if row.seconds]
+    if len({row.m / row.n for row, _ in times}) < _SWEEP_POINTS:
         return
-    axes = _axes("m / n", f"time, as a multiple of that of {BASELINE}" if relative else "seconds")
-    for method in method_names(rows):
-        by_shape = group((row for row in rows if row.method == method), lambda row: row.m / row.n)
-        _curve(axes, method, {shape: spread(each, "seconds") for shape, each in by_shape.items()})
-    axes.set_yscale("log", base=2)
-    axes.yaxis.set_major_formatter("{x:.2g}")
-    yield _finish(axes, "Time against m/n: medians over problems and seeds, with the range shaded.")
+    canvas = Canvas(outcome, "m / n", label)
+    _curves(canvas, [(row, row.m / row.n, time) for row, time in times])
+    canvas.axes.set_yscale("log", base=2)
+    canvas.axes.yaxis.set_major_formatter("{x:.2g}")
+    caption = "Time against m/n: medians over problems and seeds, with the range shaded."
+    yield canvas.finish("time-vs-shape", caption)

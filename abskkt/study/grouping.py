@@ -1,12 +1,38 @@
 """Sort rows into the groups that tables and verdicts are made of."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from abskkt.study.rows import Row
 
 Key = TypeVar("Key", bound=Hashable)
+
+
+class Entrant(NamedTuple):
+    """What has a line of its own in a table: saved rows may hold a method on both engines."""
+
+    method: str
+    engine: str
+
+
+def entrant(row: Row) -> Entrant:
+    return Entrant(row.method, row.engine)
+
+
+def labels(rows: Iterable[Row]) -> dict[Entrant, str]:
+    """The entrants in order, each with its method's name, and its engine where that is needed."""
+    entrants = dict.fromkeys(map(entrant, rows))
+    engines = Counter(each.method for each in entrants)
+    return {
+        each: f"{each.method} ({each.engine})" if engines[each.method] > 1 else each.method
+        for each in entrants
+    }
+
+
+def entered(rows: Iterable[Row]) -> list[Row]:
+    """A method that cannot take a system neither wins nor loses on it."""
+    return [row for row in rows if row.status != "unsupported"]
 
 
 def group(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]]:
@@ -17,23 +43,11 @@ def group(rows: Iterable[Row], key: Callable[[Row], Key]) -> dict[Key, list[Row]
     return groups
 
 
+def by_system(rows: Iterable[Row]) -> list[list[Row]]:
+    """The rows of each problem and seed."""
+    return list(group(rows, lambda row: (row.problem, row.seed)).values())
+
+
 def contests(rows: Iterable[Row]) -> list[dict[str, Row]]:
-    """For each problem and seed, its rows by method."""
-    groups = group(rows, lambda row: (row.problem, row.seed))
-    return [{row.method: row for row in members} for members in groups.values()]
-
-
-def with_distinct_methods(rows: list[Row]) -> list[Row]:
-    """Add the engine to a method's name where saved rows have it on both."""
-    engines = {
-        name: {row.engine for row in own}
-        for name, own in group(rows, lambda row: row.method).items()
-    }
-    return [
-        replace(row, method=f"{row.method} ({row.engine})") if len(engines[row.method]) > 1 else row
-        for row in rows
-    ]
-
-
-def method_names(rows: Iterable[Row]) -> list[str]:
-    return list(dict.fromkeys(row.method for row in rows))
+    """For each problem and seed, its rows by method. They must be of one engine."""
+    return [{row.method: row for row in members} for members in by_system(rows)]

@@ -6,7 +6,7 @@ from functools import cached_property
 from abskkt.study import published
 from abskkt.study.claims import Claim, judge
 from abskkt.study.environment import Environment, differences
-from abskkt.study.grouping import with_distinct_methods
+from abskkt.study.grouping import Entrant, entrant, labels
 from abskkt.study.rows import Row
 from abskkt.study.summary import Summary, summarize
 from abskkt.study.versus import Versus, versus_paper
@@ -20,16 +20,19 @@ class Outcome:
     show_paper: bool = False
 
     @cached_property
-    def labelled(self) -> list[Row]:
-        return with_distinct_methods(self.rows)
+    def labels(self) -> dict[Entrant, str]:
+        return labels(self.rows)
+
+    def label(self, row: Row) -> str:
+        return self.labels[entrant(row)]
 
     @cached_property
     def tables(self) -> dict[str, WinTable]:
-        return win_tables(self.labelled)
+        return win_tables(self.rows)
 
     @cached_property
     def summaries(self) -> list[Summary]:
-        return summarize(self.labelled)
+        return summarize(self.rows)
 
     @cached_property
     def versus(self) -> Versus:
@@ -44,8 +47,21 @@ class Outcome:
         return list({repr(row.environment): row.environment for row in self.rows}.values())
 
     @property
+    def seeds(self) -> int:
+        return max(summary.seeds for summary in self.summaries)
+
+    @property
     def has_seeds(self) -> bool:
-        return any(summary.seeds > 1 for summary in self.summaries)
+        return self.seeds > 1
+
+    @property
+    def has_stand_ins(self) -> bool:
+        return any(row.inference for row in self.rows)
+
+    @property
+    def scale(self) -> float:
+        """Of our problems against the paper's; the smallest, if they differ."""
+        return min((row.n / row.paper.n for row in self.rows if row.paper), default=1)
 
     @property
     def is_published(self) -> bool:

@@ -4,7 +4,7 @@ import statistics
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from abskkt.study.grouping import group
+from abskkt.study.grouping import entered, group
 from abskkt.study.rows import Row
 
 
@@ -25,26 +25,33 @@ class Summary:
     residual_error: Spread | None
     seconds: Spread | None
     rank: int | None  # the median
+    operations: int | None  # the median, over the runs that gave an answer
+
+
+def spread_of(values: list[float]) -> Spread:
+    return Spread(statistics.median(values), min(values), max(values))
 
 
 def spread(rows: list[Row], name: str) -> Spread | None:
-    values = [value for row in rows if (value := row.score(name)) is not None]
-    return Spread(statistics.median(values), min(values), max(values)) if values else None
+    values = [value for row in entered(rows) if (value := row.score(name)) is not None]
+    return spread_of(values) if values else None
 
 
 def summarize(rows: list[Row]) -> list[Summary]:
     summaries = []
     for runs in group(rows, lambda row: (row.problem, row.method, row.engine)).values():
         ranks = [row.rank for row in runs if row.rank is not None]
+        counts = [row.operations for row in runs if row.solved and row.operations is not None]
         summaries.append(
             Summary(
                 runs[0],
                 len(runs),
-                sum(not row.solved for row in runs),
+                sum(not row.solved for row in entered(runs)),
                 spread(runs, "solution_error"),
                 spread(runs, "residual_error"),
                 spread(runs, "seconds"),
                 statistics.median_low(ranks) if ranks else None,
+                statistics.median_low(counts) if counts else None,
             )
         )
     return summaries

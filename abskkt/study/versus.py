@@ -1,11 +1,12 @@
 """Our rows beside the paper's."""
 
-from dataclasses import dataclass, replace
+import statistics
+from dataclasses import dataclass
 
-from abskkt.study.grouping import method_names, with_distinct_methods
+from abskkt.study.grouping import Entrant, entrant, group
 from abskkt.study.published import published_rows
 from abskkt.study.rows import MEASURES, Row
-from abskkt.study.summary import Summary, summarize
+from abskkt.study.summary import Spread, Summary, spread_of, summarize
 from abskkt.study.wins import WinTable, win_tables
 
 FACTORS = (10, 100)
@@ -29,6 +30,17 @@ class Pair:
         theirs, ours = self.errors(measure)
         return ours is not None and theirs / factor <= ours <= theirs * factor
 
+    @property
+    def scale(self) -> float:
+        return self.ours.first.n / self.published.n
+
+    @property
+    def operations(self) -> float | None:
+        """Our count for the algorithm as published, brought to the paper's size."""
+        if self.ours.first.engine != "paper" or self.ours.operations is None:
+            return None
+        return self.ours.operations / self.scale**3
+
 
 @dataclass(frozen=True)
 class Versus:
@@ -47,6 +59,15 @@ class Versus:
             for name, measure in MEASURES.items()
         }
 
+    def rates(self) -> dict[str, Spread]:
+        """For each method, the Mflop/s that our counts and the paper's times imply."""
+        rates: dict[str, list[float]] = {}
+        for pair in self.pairs:
+            if pair.operations and pair.published.seconds:
+                rate = pair.operations / pair.published.seconds / 1e6
+                rates.setdefault(pair.published.method, []).append(rate)
+        return {method: spread_of(own) for method, own in rates.items()}
+
 
 def versus_paper(rows: list[Row]) -> Versus:
     published = {(row.paper, row.method): row for row in published_rows()}
@@ -56,34 +77,37 @@ def versus_paper(rows: list[Row]) -> Versus:
     for summary in summarize(paired):
         row = published[summary.first.paper, summary.first.method]
         pairs.append(Pair(row, summary, theirs[_key(row)], ours.get(_key(summary.first))))
-    order = method_names(paired)
+    order = list(group(paired, lambda row: row.method))
     same = sorted(
-        {pair.published.run_key: pair.published for pair in pairs}.values(),
+        {_key(pair.published): pair.published for pair in pairs}.values(),
         key=lambda row: order.index(row.method),
     )
-    return Versus(pairs, win_tables(with_distinct_methods(paired)), win_tables(same))
+    return Versus(pairs, win_tables(paired), win_tables(same))
 
 
-def time_ratios(rows: list[Row]) -> list[Row]:
-    """The solved rows, each with its time divided by that of lu lapack on the same problem."""
+def time_ratios(rows: list[Row]) -> list[tuple[Row, float]]:
+    """The solved rows, each with its time over that of lu lapack on the same system.
+
+    That is lu lapack on the row's own engine, or on any if it did not run on that one.
+    """
     solved = [row for row in rows if row.solved]
-    baseline = {
-        (row.problem, row.seed, row.engine): row.seconds for row in solved if row.method == BASELINE
-    }
+    units: dict[tuple[str, int | None], dict[str, float]] = {}
+    for row in solved:
+        if row.method == BASELINE and row.seconds:
+            units.setdefault((row.problem, row.seed), {})[row.engine] = row.seconds
     return [
-        replace(row, seconds=row.seconds / unit)
+        (row, row.seconds / unit.get(row.engine, min(unit.values())))
         for row in solved
-        if row.seconds and (unit := baseline.get((row.problem, row.seed, row.engine)))
+        if row.seconds and (unit := units.get((row.problem, row.seed)))
     ]
 
 
-def _key(row: Row) -> tuple[str, str, str]:
-    return row.problem, row.method, row.engine
+def _key(row: Row) -> tuple[str, Entrant]:
+    return row.problem, entrant(row)
 
 
-def _median_ratios(rows: list[Row]) -> dict[tuple[str, str, str], float]:
-    return {
-        _key(each.first): each.seconds.median
-        for each in summarize(time_ratios(rows))
-        if each.seconds
-    }
+def _median_ratios(rows: list[Row]) -> dict[tuple[str, Entrant], float]:
+    ratios: dict[tuple[str, Entrant], list[float]] = {}
+    for row, ratio in time_ratios(rows):
+        ratios.setdefault(_key(row), []).append(ratio)
+    return {key: statistics.median(own) for key, own in ratios.items()}

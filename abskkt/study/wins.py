@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import dataclass
 
-from abskkt.study.grouping import contests, method_names
+from abskkt.study.grouping import Entrant, by_system, entered, entrant, labels
 from abskkt.study.rows import MEASURES, Row
 
 TIE = 0.01  # of the larger error
@@ -13,7 +13,8 @@ TIE = 0.01  # of the larger error
 class WinTable:
     """wins[i][k] counts the problems on which method i beat method k."""
 
-    methods: list[str]
+    entrants: list[Entrant]
+    methods: list[str]  # their labels
     wins: list[list[int]]
     ties: list[list[int]]
     problems: int
@@ -29,19 +30,20 @@ class WinTable:
 
 def win_table(rows: list[Row], measure: str) -> WinTable:
     """A failure loses to any finite error, and two failures tie. Unknown errors do not count."""
-    methods = method_names(rows)
+    methods = labels(rows)
+    places = {each: i for i, each in enumerate(methods)}
     wins, ties = ([[0] * len(methods) for _ in methods] for _ in range(2))
     # Where there is no solution, a finite answer is no better than none.
-    problems = contests(row for row in rows if not row.no_solution)
+    problems = by_system(row for row in rows if not row.no_solution)
     for problem in problems:
-        errors = [(methods.index(name), row.score(measure)) for name, row in problem.items()]
+        errors = [(places[entrant(row)], row.score(measure)) for row in entered(problem)]
         known = [(i, error) for i, error in errors if error is not None]
         for (i, first), (k, second) in itertools.permutations(known, 2):
             if first == second or abs(first - second) < TIE * max(first, second):
                 ties[i][k] += 1
             elif first < second:
                 wins[i][k] += 1
-    return WinTable(methods, wins, ties, len(problems))
+    return WinTable(list(methods), list(methods.values()), wins, ties, len(problems))
 
 
 def win_tables(rows: list[Row]) -> dict[str, WinTable]:

@@ -1,0 +1,92 @@
+"""The words that go with the verdicts, in any format."""
+
+from abskkt.report.beside import is_not_as_described
+from abskkt.report.numbers import counted
+from abskkt.report.sections import STAND_IN, Table
+from abskkt.study.claims import Claim
+from abskkt.study.outcome import Outcome
+
+
+def basis(outcome: Outcome, engine: str) -> str:
+    """What the claims of one engine were judged on."""
+    if outcome.is_published:
+        return "its own published rows"
+    seeds = max(each.seeds for each in outcome.summaries if each.first.engine == engine)
+    said = [f"the {engine} engine", counted(seeds, "seed")]
+    if not any(row.paper for row in outcome.rows):
+        said.append("on problems other than its own")
+    return ", ".join(said + departures(outcome))
+
+
+def departures(outcome: Outcome) -> list[str]:
+    """How the problems differ from the paper's."""
+    said = []
+    if outcome.scale != 1:
+        said.append(f"at scale {outcome.scale:.2g}")
+    if outcome.has_stand_ins:
+        said.append(f"with {STAND_IN}s")
+    return said
+
+
+def groups(outcome: Outcome) -> dict[str, list[Claim]]:
+    """The claims under a title for each engine."""
+    found: dict[str, list[Claim]] = {}
+    for claim in outcome.claims:
+        title = f"The paper's conclusions, judged on {basis(outcome, claim.engine)}"
+        found.setdefault(title, []).append(claim)
+    return found
+
+
+def certainty(claims: list[Claim]) -> str:
+    provisional = [claim.rule.id for claim in claims if claim.provisional]
+    if len(provisional) == len(claims):
+        return "These verdicts are provisional: one seed gives no interval."
+    note = "Brackets hold 95% intervals over the seeds; a figure without them did not vary."
+    if provisional:
+        note += f" Provisional, as only one seed bears on them: {', '.join(provisional)}."
+    return note
+
+
+def evidence(claim: Claim) -> list[str]:
+    if claim.by_operations is None:
+        return [f"Found: {claim.found.evidence}."]
+    return [
+        f"By the clock: {claim.found.evidence}.",
+        f"By operations: {claim.by_operations.evidence}.",
+    ]
+
+
+def why_it_can_differ(outcome: Outcome) -> list[str]:
+    """From the README's table, which is of the paper's problems at full size on many seeds."""
+    if outcome.is_published or not outcome.versus.pairs:
+        return []
+    causes = ["it has its own number of seeds" if outcome.has_seeds else "it has many seeds"]
+    if outcome.scale != 1:
+        causes.append("it is at full size")
+    if any(map(is_not_as_described, outcome.versus.pairs)):
+        causes.append(f'only its column "as described" does without {STAND_IN}s')
+    causes.append("the clock and the rounding errors depend on the machine")
+    return [f"The README's table, from make verdict, can differ: {'; '.join(causes)}."]
+
+
+def tables(outcome: Outcome) -> list[Table]:
+    return [
+        Table(
+            title,
+            ["id", "conclusion", "verdict", "by operations", "evidence", "rule"],
+            "llllll",
+            [
+                [
+                    claim.rule.id,
+                    claim.rule.claim,
+                    claim.found.verdict,
+                    claim.by_operations.verdict if claim.by_operations else "",
+                    " ".join(evidence(claim)),
+                    claim.rule.rule,
+                ]
+                for claim in claims
+            ],
+            [f"{certainty(claims)} On time, the verdict is that of the clock."],
+        )
+        for title, claims in groups(outcome).items()
+    ]
