@@ -119,7 +119,7 @@ def _table(table: sections.Table, style: Style) -> Iterator[str]:
 
 def _evidence(outcome: Outcome, style: Style) -> Iterator[str]:
     for claims in verdicts.groups(outcome).values():
-        title = f"Rules and evidence, on {verdicts.basis(outcome, claims[0].engine)}"
+        title = verdicts.evidence_title(outcome, claims[0].engine)
         yield from ["", *(style(line, bold=True) for line in _wrap(title)), ""]
         for claim in claims:
             yield f" {claim.rule.id:3} {claim.rule.claim}"
@@ -141,7 +141,7 @@ def _last_screen(outcome: Outcome, style: Style) -> Iterator[str]:
         for claim in claims:
             both = cell(claim.found, 10) + cell(claim.by_operations, 10)
             yield f" {claim.rule.id:3} {both} {claim.rule.brief or claim.rule.claim}"
-        yield from _wrap(f"On time, the verdict is that of the clock. {verdicts.certainty(claims)}")
+        yield from _wrap(f"{verdicts.ON_TIME} {verdicts.certainty(claims)}")
     if outcome.versus.pairs and not outcome.is_published:
         yield ""
         for name, counts in outcome.versus.agreement().items():

@@ -5,15 +5,14 @@ too wide is cut into several by its columns.
 """
 
 import math
-import textwrap
+import re
 from collections.abc import Iterator
 
 from abskkt.report.sections import Table
-from abskkt.report.tex_text import escape, least_width, paragraph, settable, width
+from abskkt.report.tex_text import escape, least_width, paragraph, pieces, width
 
 _PAGE = 345  # points, as are all widths here
 _GAP = 6
-_HEADER_CHARACTERS = 10
 _SETUP = rf"\begingroup\fontsize{{8}}{{10}}\selectfont\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}"
 
 
@@ -31,19 +30,27 @@ def _table(table: Table) -> str:
     return "\n".join([*lines, r"\endgroup"])
 
 
-def _header_lines(header: str) -> list[str]:
-    return textwrap.wrap(settable(header), _HEADER_CHARACTERS)
+def _header_lines(table: Table, k: int) -> list[str]:
+    """A header that is wider than its cells is stacked, and breaks after a dot too."""
+    words = [p for word in re.split(r"(?<=[ .])", table.headers[k]) for p in pieces(word)]
+    room = min(max(width(line[k]) for line in table.cells), _PAGE / 4)
+    lines = words[:1]
+    for word in words[1:]:
+        if width(lines[-1] + word) <= room:
+            lines[-1] += word
+        else:
+            lines.append(word)
+    return [line.strip() for line in lines]
 
 
 def _column_widths(table: Table) -> list[tuple[float, float]]:
     """The least that each column can do with, and what it takes without wrapping."""
     found = []
-    for k, header in enumerate(table.headers):
+    for k, side in enumerate(table.align):
         cells = {line[k] for line in table.cells}
-        top = max(map(width, _header_lines(header)), default=0)
+        top = max(map(width, _header_lines(table, k)))
         natural = max(top, *map(width, cells))
-        can_wrap = table.align[k] == "l"
-        found.append((max(top, *map(least_width, cells)) if can_wrap else natural, natural))
+        found.append((max(top, *map(least_width, cells)) if side == "l" else natural, natural))
     return found
 
 
@@ -75,16 +82,20 @@ def _wrapped_widths(table: Table) -> dict[int, float]:
     return wrapped
 
 
+def _stack(lines: list[str], side: str) -> str:
+    text = r"\\".join(map(escape, lines))
+    if len(lines) == 1:
+        return text
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
+
+
 def _longtable(table: Table, title: str, headings: list[str]) -> Iterator[str]:
     wrapped = _wrapped_widths(table)
     columns = "".join(
         rf"p{{{math.floor(1000 * wrapped[k] / _PAGE) / 1000}\linewidth}}" if k in wrapped else side
         for k, side in enumerate(table.align)
     )
-    stacks = (
-        rf"\shortstack[{side}]{{" + r"\strut\\".join(map(escape, _header_lines(text))) + r"\strut}"
-        for side, text in zip(table.align, table.headers, strict=True)
-    )
+    stacks = (_stack(_header_lines(table, k), side) for k, side in enumerate(table.align))
     header = rf"\hline {' & '.join(stacks)} \\ \hline"
     if any(headings):  # as wide as the headings, which take a whole line
         yield r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}"
@@ -92,7 +103,7 @@ def _longtable(table: Table, title: str, headings: list[str]) -> Iterator[str]:
     else:
         yield rf"\begin{{longtable}}{{@{{}}{columns}@{{}}}}"
     yield rf"\caption{{{escape(title)}}} \\"
-    yield from [rf"{header} \endfirsthead", rf"{header} \endhead"]
+    yield from [rf"{header} \endfirsthead", rf"{header} \endhead", r"\hline \endfoot"]
     previous = ""
     for heading, line in zip(headings, table.cells, strict=True):
         if heading != previous:
@@ -102,4 +113,4 @@ def _longtable(table: Table, title: str, headings: list[str]) -> Iterator[str]:
             previous = heading
         cells = (paragraph(cell) if k in wrapped else escape(cell) for k, cell in enumerate(line))
         yield " & ".join(cells) + (r" \tabularnewline" if wrapped else r" \\")
-    yield from [r"\hline", r"\end{longtable}"]
+    yield r"\end{longtable}"

@@ -118,11 +118,13 @@ def _times_against_counts(outcome: Outcome) -> Iterator[Plot]:
     for rate in _RATES:
         times = [end / (rate * 1e6) for end in ends]
         canvas.axes.plot(ends, times, color="#999999", linewidth=0.8, zorder=0.9)
-        canvas.axes.text(ends[1], times[1], f"{rate} Mflop/s", size=8, ha="right", va="bottom")
+        canvas.axes.text(ends[1], times[1], f" {rate} Mflop/s", size=8, va="center")
     caption = "The paper's times against our counts. Each line is one speed of its machine."
     if outcome.scale != 1:
         caption += " The counts are extrapolated to the paper's sizes."
-    yield canvas.finish("times-vs-operations", caption + _scatter(canvas, points, outcome))
+    caption += _scatter(canvas, points, outcome)
+    canvas.axes.set(xlim=ends)
+    yield canvas.finish("times-vs-operations", caption)
 
 
 def _profile(outcome: Outcome, measure: str) -> Iterator[Plot]:

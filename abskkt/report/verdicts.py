@@ -6,6 +6,8 @@ from abskkt.report.sections import STAND_IN, Table
 from abskkt.study.claims import Claim
 from abskkt.study.outcome import Outcome
 
+ON_TIME = "On time, the verdict is that of the clock."
+
 
 def basis(outcome: Outcome, engine: str) -> str:
     """What the claims of one engine were judged on."""
@@ -69,24 +71,20 @@ def why_it_can_differ(outcome: Outcome) -> list[str]:
     return [f"The README's table, from make verdict, can differ: {'; '.join(causes)}."]
 
 
+def evidence_title(outcome: Outcome, engine: str) -> str:
+    return f"Rules and evidence, on {basis(outcome, engine)}"
+
+
 def tables(outcome: Outcome) -> list[Table]:
-    return [
-        Table(
-            title,
-            ["id", "conclusion", "verdict", "by operations", "evidence", "rule"],
-            "llllll",
-            [
-                [
-                    claim.rule.id,
-                    claim.rule.claim,
-                    claim.found.verdict,
-                    claim.by_operations.verdict if claim.by_operations else "",
-                    " ".join(evidence(claim)),
-                    claim.rule.rule,
-                ]
-                for claim in claims
-            ],
-            [f"{certainty(claims)} On time, the verdict is that of the clock."],
-        )
-        for title, claims in groups(outcome).items()
-    ]
+    found = []
+    for title, claims in groups(outcome).items():
+        verdicts, reasons = [], []
+        for claim in claims:
+            counts = claim.by_operations.verdict if claim.by_operations else ""
+            verdicts.append([claim.rule.id, claim.rule.claim, claim.found.verdict, counts])
+            reasons.append([claim.rule.id, claim.rule.rule, " ".join(evidence(claim))])
+        headers = ["id", "conclusion", "verdict", "by operations"]
+        found.append(Table(title, headers, "llll", verdicts, [f"{ON_TIME} {certainty(claims)}"]))
+        title = evidence_title(outcome, claims[0].engine)
+        found.append(Table(title, ["id", "rule", "evidence"], "lll", reasons))
+    return found
