@@ -20,7 +20,8 @@ def require_writable(path: Path, *, folder: bool = False) -> None:
     if not path.parent.is_dir():
         raise OutputError(f"cannot write {path}: there is no folder {path.parent}")
     if path.exists() and path.is_dir() != folder:
-        raise OutputError(f"cannot write {path}: it is {'not ' * folder}a folder")
+        cause = "it is not a folder" if folder else "it is a folder"
+        raise OutputError(f"cannot write {path}: {cause}")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise OutputError(f"cannot write {path}: permission denied")
 

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matlab73 import save_v73
 from scipy import sparse
-from scipy.io import savemat
+from scipy.io import mmwrite, savemat
 
 from abskkt.errors import InputError
 from abskkt.files import read_array, read_problem
@@ -28,10 +29,14 @@ def sample(name: str) -> bytes:
             savemat(file, mixed, do_compression=name == "packed.mat")
         case "old.mat":
             savemat(file, mixed, format="4")
+        case "new.mat":
+            save_v73(file, mixed)
         case "packed.npz":
             np.savez_compressed(file, **ARRAYS)
         case "sparse.npz":
             sparse.save_npz(file, sparse.csr_array(K), compressed=False)
+        case "entries.mtx":
+            mmwrite(file, sparse.coo_array(K))
         case "k.npy":
             np.save(file, K)
         case "k.csv":
@@ -42,7 +47,7 @@ def sample(name: str) -> bytes:
 
 
 NAMES = ["plain.mat", "packed.mat", "old.mat", "packed.npz", "sparse.npz"]
-NAMES += ["k.npy", "k.csv", "k.mtx", "k.mtx.gz"]
+NAMES += ["k.npy", "k.csv", "k.mtx", "k.mtx.gz", "entries.mtx", "new.mat"]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -61,7 +66,7 @@ def test_any_damage_gives_a_problem_or_one_line(tmp_path: Path, name: str) -> No
             assert trial and str(error).startswith(f"{path}: ") and str(error).isprintable()
         else:
             if not trial or name.endswith((".npz", ".gz", "packed.mat")):  # these have checksums
-                assert np.array_equal(problem.B, ARRAYS["B"])
+                assert np.array_equal(problem.system.dense().B, ARRAYS["B"])
 
 
 def npy_header(shape: tuple[int, ...]) -> bytes:
@@ -82,12 +87,13 @@ REFUSALS = {
     "lying.npy": (npy_header((30_000, 30_000)), "truncated"),
     "huge.mat": (mat_header(10**6, 10**6, 2**31), "too large"),
     "lying.mat": (mat_header(2, 2, 2**31), "more data than the sizes allow"),
-    "new.mat": (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "v7.3.*save -v7"),
+    "new.mat": (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "damaged"),
     "lying.mtx": (MARKET + b"3000 3000\n1\n", "truncated"),
     "blank.mtx.gz": (gzip.compress(MARKET + b"2 2\n" + b"\n" * 10**7), "far too long"),
     "comment.mtx.gz": (gzip.compress(MARKET + b"%" * 10**7), "header is too long"),
-    "tall.csv": (b"1\n" * 10**5, "too many lines"),
-    "wide.csv": (b"1," * 10**5, "too large"),
+    "lying4.mat": (struct.pack("<5i", 0, 30_000, 30_000, 0, 2) + b"B\0", "truncated"),
+    "looping4.mat": (struct.pack("<5i", 50, -22, 1, 0, 2) + b"B\0", "damaged"),
+    "entries.mtx": (MARKET.replace(b"array", b"coordinate") + b"9 9 999999999\n", "truncated"),
     "empty.npz": (b"", "empty"),
 }
 
@@ -110,6 +116,13 @@ def test_sparse_indices_are_checked(tmp_path: Path) -> None:
     matrix.indices[0] = 10**6
     sparse.save_npz(tmp_path / "a.npz", matrix)
     with pytest.raises(InputError, match="outside"):
+        read_array(tmp_path / "a.npz")
+
+
+def test_pointers_that_end_at_zero_are_checked(tmp_path: Path) -> None:
+    parts = {"data": [1.0], "indices": [0], "indptr": [0, 10**8, 0]}
+    np.savez(tmp_path / "a.npz", format="csr", shape=[2, 2], **parts)
+    with pytest.raises(InputError, match="damaged"):
         read_array(tmp_path / "a.npz")
 
 

@@ -1,6 +1,8 @@
 """Files from other projects, found through ABSKKT_TEST_DATA."""
 
+import csv
 import os
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,7 @@ from scipy.io import mmread
 
 import abskkt
 from abskkt.errors import InputError
-from abskkt.files import read_array, read_problem
+from abskkt.files import read_array, read_problem, read_whole
 
 DATA = Path(os.environ.get("ABSKKT_TEST_DATA", ""))
 pytestmark = pytest.mark.skipif(
@@ -31,6 +33,29 @@ def test_programs_have_their_published_optima(name: str) -> None:
     objective = x @ (problem.B @ x) / 2 - problem.b @ x + problem.objective_constant
     assert objective == pytest.approx(OPTIMA[name], rel=1e-7, abs=1e-12)
     assert problem.warnings == ()
+
+
+@pytest.mark.parametrize("name", ["AUG2DC", "CONT-200"])
+def test_large_programs_stay_sparse(name: str) -> None:
+    tracemalloc.start()
+    try:
+        problem = read_problem(DATA / "maros-meszaros" / f"{name}.mat", equalities_only=True)
+        assert tracemalloc.get_traced_memory()[1] < 100e6
+    finally:
+        tracemalloc.stop()
+    assert problem.system.n > 20_000
+
+
+def test_interior_point_systems_are_split_as_their_solver_split_them() -> None:
+    rows = list(csv.DictReader((DATA / "interior-point" / "index.csv").read_text().splitlines()))
+    assert rows
+    for row in rows:
+        kkt, rhs = (DATA / "interior-point" / row["name"] / f for f in ("K.mtx.gz", "rhs.txt"))
+        for n in (None, int(row["n"])):
+            problem = read_whole(kkt=kkt, rhs=rhs, n=n)
+            assert (problem.system.n, problem.system.m) == (int(row["n"]), int(row["m"]))
+            assert (problem.system.assemble() != mmread(kkt)).nnz == 0
+            assert np.array_equal(np.hstack([problem.b, problem.c]), np.loadtxt(rhs))
 
 
 def test_hs21_is_refused() -> None:

@@ -1,6 +1,7 @@
 """Text files as people save them give the clean file's numbers, or a message."""
 
 import gzip
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 from abskkt.errors import InputError
 from abskkt.files import decode_text, read_array, read_parts, read_problem
+from abskkt.files.plain import parse_values
 
 MATRIX = [[1.5, -2, 3], [4, 5.25, -1500]]
 CLEAN = "1.5,-2,3\n4,5.25,-1500\n"
@@ -64,6 +66,14 @@ def test_undecodable_text_names_the_file(data: bytes) -> None:
         '"","V1","V2","V3"\n"1",1.5,-2,3\n"2",4,5.25,-1500\n',
         ",,,\n,1.5,-2,3\n,4,5.25,-1500\n",
         "# note, 1\n1.5,-2,3 # first\n\n% more\n4,5.25,-1500\n,,\n",
+        "0,1,2\n1.5,-2.0,3.0\n4.0,5.25,-1500.0\n",
+        '"V1" "V2" "V3"\n"1" 1.5 -2 3\n"2" 4 5.25 -1500\n',
+        " 0 1 2\n0 1.5 -2 3\n1 4 5.25 -1500\n",
+        "[[ 1.5 -2.\n   3. ]\n [ 4.  5.25\n -1.5e+03]]\n",
+        "A = np.array([[1.5, -2, 3],\n  [4, 5.25, -1500]], dtype=float32)\n",
+        "A = [1.5 -2 3; 4 5.25 -1500];",
+        "150%,-200%,3\n400%,525%,-1.5e5%\n",
+        "150,0 %;-200 %;3\n4;5,25;-1500\n",
         "1.5,-2,3,,\n4,5.25,-1500,\n",
     ],
 )
@@ -119,7 +129,10 @@ def test_tables_that_only_look_ambiguous(tmp_path: Path, text: str, expected: ob
         ("first,NaN\nsecond,1\n", "line 1, column 2"),
         ("first,1x\nsecond,1\n", "line 1, column 2"),
         ("", "no numbers"),
-        ("0,1,2\n1.5,2.0,3.0\n", "may number the columns"),
+        ("[[1. 2. ... 9.]]", "not printed"),
+        ("[[1, 2],\n [3]]", "row 2 has 1 number"),
+        ("[[1, 2],\n [3, 4]", "brackets"),
+        ("[1,,2]", "not a number"),
         ("1,2\n3,\x1b[2J\n", r"line 2, column 2: '\\x1b"),
     ],
 )
@@ -146,6 +159,7 @@ def test_a_column_with_decimal_commas_follows_its_matrix(tmp_path: Path) -> None
         (BANNER + "coordinate real symmetric\n2 2 3\n1 2 4\n1 1 1\n1 1 2\n", [[3, 4], [4, 0]]),
         (BANNER + "coordinate pattern general\n1 2 1\n1 2\n", [[0, 1]]),
         (BANNER + "coordinate real general\n1 2 0\n", [[0, 0]]),
+        (BANNER + "coordinate real general\n1 2 1\n1.0 2e0 +3\n", [[0, 3]]),
         ("%%MatrixMarket vector coordinate real general\n2 1\n2 7\n", [[0], [7]]),
     ],
 )
@@ -158,13 +172,16 @@ def test_matrix_market(tmp_path: Path, text: str, expected: object) -> None:
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("2 2 1\n1 1 1\n", "line 1: a Matrix Market file begins"),
+        ("1 1 2\n2 2 3\n3 3 4\n", "no banner, so line 1 was taken for its sizes"),
+        (BANNER + "\n1 1\n1\n", "line 1: a Matrix Market file begins"),
+        (BANNER + "coordinate real general\n2 2 1\n1 2.5\n", "line 3: an entry is 3 numbers"),
+        (BANNER + "coordinate real general\n2 2 1\n1 2.5 3\n", "line 3: the index 2.5"),
         (BANNER + "array complex general\n1 1\n1 0\n", "complex"),
         (BANNER + "array real general\n2 2\n1\n2\n3\n", "truncated"),
         (BANNER + "array real general\n1 1\n1\n2\n", "more entries"),
         (BANNER + "array real general\n1 2\n1\n1,5\n", "line 4: '1,5' is not a number"),
         (BANNER + "array real general\n-1 2\n", "line 2: the sizes"),
-        (BANNER + "coordinate real general\n999999 999999 1\n1 1 1\n", "too large"),
+        (BANNER + "coordinate real general\n99999999 99999999 1\n1 1 1\n", "too large"),
         (BANNER + "coordinate real general\n2 2 1\n0 1 1\n", "line 3: the index 0"),
         (BANNER + "coordinate real general\n2 2 1\n1 1\n", "line 3: an entry is 3 numbers"),
         (BANNER + "coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1\n", "one triangle"),
@@ -179,3 +196,28 @@ def test_a_table_is_read_to_the_last_bit(tmp_path: Path) -> None:
     values = np.random.default_rng(0).standard_normal((20, 30)) * 1e-200
     np.savetxt(tmp_path / "a.txt", values)
     assert np.array_equal(read_array(tmp_path / "a.txt"), values)
+
+
+def test_the_fast_parser_takes_nothing_that_float_would_not() -> None:
+    taken = 0
+    for letters in itertools.product("1.e-, n\0", repeat=4):
+        word = "".join(letters)
+        if (values := parse_values(f"{word}\n7\n")) is not None:
+            assert values.tolist() == [float(word), 7], word
+            taken += 1
+    assert taken > 20
+
+
+def test_a_fault_deep_in_a_large_file_is_placed(tmp_path: Path) -> None:
+    text = BANNER + "array real general\n400001 1\n" + "0.125\n" * 400_000 + "1-2\n"
+    with pytest.raises(InputError, match="line 400003: '1-2'"):
+        read_array(saved(tmp_path, text, "a.mtx"))
+
+
+@pytest.mark.parametrize(("header", "separator"), [("", "\n"), ("b\n", "\r\n"), ("", ",")])
+def test_a_vector_may_be_longer_than_a_dense_system(
+    tmp_path: Path, header: str, separator: str
+) -> None:
+    values = np.random.default_rng(0).standard_normal(150_000)
+    path = saved(tmp_path, header + separator.join(map(repr, values.tolist())))
+    assert np.array_equal(read_array(path).ravel(), values)

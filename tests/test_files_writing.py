@@ -3,11 +3,14 @@
 import json
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.io import loadmat, mmread
 
+from abskkt.checks import make_system
 from abskkt.errors import InputError, OutputError
 from abskkt.files import (
     check_output,
@@ -17,6 +20,7 @@ from abskkt.files import (
     write_solution,
 )
 from abskkt.problems.families import generate
+from abskkt.problems.problem import Problem
 from abskkt.system import Solution, System
 
 SAMPLES = Path(__file__).parent / "fixtures" / "files"
@@ -86,6 +90,62 @@ def test_version_1_solutions_open_whole(ending: str) -> None:
         read_problem(path)
 
 
+def notes_of(path: Path) -> dict[str, Any]:
+    if path.is_dir():
+        return json.loads((path / "abskkt.json").read_text())
+    return loadmat(path) if path.suffix == ".mat" else dict(np.load(path))
+
+
+def small_problem(form: Any, C: float | None) -> Problem:
+    system = make_system(form([[2, 0.1], [0.1, 0]]), form([[1.0, -1]]), C)
+    return Problem("small", system, np.array([4.0, 5]), np.array([6.0]))
+
+
+@pytest.mark.parametrize("name", ["p.npz", "p.mat", "p", "p.csv"])
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+@pytest.mark.parametrize(("C", "version"), [(None, 1), (0.3, 2)])
+def test_the_oldest_version_that_holds_a_problem_is_written(
+    tmp_path: Path, name: str, form: Any, C: float | None, version: int
+) -> None:
+    problem = small_problem(form, C)
+    write_problem(problem, tmp_path / name)
+    found = read_problem(tmp_path / name)
+    assert np.array_equal(found.system.dense().assemble(), problem.system.dense().assemble())
+    assert (notes_of(tmp_path / name)["format_version"], found.warnings) == (version, ())
+
+
+@pytest.mark.parametrize("name", ["p.npz", "p.mat", "p"])
+def test_a_large_sparse_problem_stays_sparse(tmp_path: Path, name: str) -> None:
+    n = 50_000
+    system = make_system(sparse.diags(np.arange(1, n + 1) / 7), sparse.eye(2, n))
+    write_problem(Problem("large", system, np.arange(n) / 3, np.ones(2)), tmp_path / name)
+    found = read_problem(tmp_path / name)
+    assert (found.system.assemble() != system.assemble()).nnz == 0
+    assert np.array_equal(found.b, np.arange(n) / 3)
+    assert notes_of(tmp_path / name)["format_version"] == 2
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_version_2_problems_open_whole(ending: str) -> None:
+    problem = read_problem(SAMPLES / f"problem-v2{ending}")
+    assert problem.system.dense().assemble().tolist() == [[2, 0.1, 1], [0.1, 0, -1], [1, -1, -0.3]]
+    assert (problem.b.tolist(), problem.c.tolist()) == ([4, 5], [6])
+
+
+def test_a_folder_that_lost_its_C_is_refused(tmp_path: Path) -> None:
+    write_problem(small_problem(np.array, 0.3), tmp_path)
+    (tmp_path / "regularization.mtx").unlink()
+    with pytest.raises(InputError, match=r"regularization .* missing"):
+        read_problem(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["s.npz", "s.mat", "s"])
+def test_a_residual_is_written_and_an_unknown_inertia_is_not(tmp_path: Path, name: str) -> None:
+    write_solution(replace(SOLUTION, residual=0.25), tmp_path / name)
+    notes = notes_of(tmp_path / name)
+    assert notes["residual"] == 0.25 and "inertia" not in notes
+
+
 def test_rewriting_a_folder_leaves_no_stale_array(tmp_path: Path) -> None:
     (tmp_path / "notes.txt").write_text("mine")
     write_solution(SOLUTION, tmp_path)
@@ -138,8 +198,8 @@ def test_an_interrupted_write_is_never_read(
 
 
 def test_a_newer_folder_is_refused(tmp_path: Path) -> None:
-    (tmp_path / "abskkt.json").write_text('{"format_version": 2}')
-    with pytest.raises(InputError, match=r"version 2.*newer"):
+    (tmp_path / "abskkt.json").write_text('{"format_version": 3}')
+    with pytest.raises(InputError, match=r"version 3.*newer"):
         read_problem(tmp_path)
 
 

@@ -137,3 +137,19 @@ def test_a_bad_spec_names_its_cause(text, cause, tmp_path):
     (tmp_path / "bad.toml").write_text(text, "utf-8")
     with pytest.raises(InputError, match=f"bad.toml.*{cause}"):
         read_spec_file(tmp_path / "bad.toml")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "a" + ".a" * 40_000 + " = 1",
+        "[a" + " . 'a'" * 40_000 + "]",
+        "n = {" + '"a=#".' * 40_000 + "a = 1}",
+        "n = 0x" + "f" * 40_000,
+    ],
+    ids=["key", "table", "inline", "number"],
+)
+def test_endless_keys_and_numbers_are_refused(tmp_path, line):
+    (tmp_path / "s.toml").write_text(f'# {"." * 99}\ninference = """{"." * 99}\n"""\n{line}\n')
+    with pytest.raises(InputError, match="line 4: a key"):
+        read_spec_file(tmp_path / "s.toml")

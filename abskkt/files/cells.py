@@ -10,6 +10,7 @@ SPREADSHEET_ERROR = r"#(?:N/A|NV|DIV/0!|[A-ZÀ-Ý¡¿]+[!?]|#+(?=[,;\t]|$))"
 _RESPELLED = str.maketrans("−–‒﹣－dD", "-----ee", "\u200b\u200e\u200f\ufeff")
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _LONG_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")  # Fortran drops the E to make room
+_PERCENT = re.compile(r"([+-]?[\d.,]+)(?:[eE]([+-]?\d{1,4}))?[ \xa0\u202f]?%")
 _MISSING = re.compile(rf"[+-]?(?:nan|inf|infinity|∞)|n/?a|null|none|{SPREADSHEET_ERROR}", re.I)
 _COMPLEX = re.compile(r"\(?[\d.eE+\- ]{0,60}\d\.?\s?\*?(?:[ij]|im)\)?")
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:[.,' ’\xa0\u202f]\d{3})+(?:[.,]\d+)?")
@@ -19,6 +20,8 @@ _LOOKALIKES = str.maketrans("OolI", "0011")
 def respell(cell: str) -> str:
     """A number as Python spells it, but for a decimal comma."""
     cell = cell.strip().translate(_RESPELLED)
+    if parts := _PERCENT.fullmatch(cell):  # dividing by 100 would round twice
+        return f"{parts[1]}e{int(parts[2] or 0) - 2}"
     return f"{parts[1]}e{parts[2]}" if (parts := _LONG_EXPONENT.fullmatch(cell)) else cell
 
 

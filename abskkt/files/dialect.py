@@ -9,19 +9,20 @@ from abskkt.decoding import END_MARKS
 from abskkt.errors import InputError
 from abskkt.files.cells import SPREADSHEET_ERROR, is_number
 from abskkt.files.stored import shorten
-from abskkt.limits import MAX_ORDER
+from abskkt.limits import MAX_SPARSE_ORDER
 
 SPACES = " "
 MAX_TITLE_LINES = 100
 COMMA_ADVICE = "if the commas are decimal commas, put the line sep=; at the top"
-_MAX_LINE = 64 * MAX_ORDER
-_MAX_LINES = 5 * MAX_ORDER  # with comments and empty ones
+_MAX_LINE = 64 * MAX_SPARSE_ORDER
+_LIMIT = f"the limit on n + m is {MAX_SPARSE_ORDER:,}"
 _MAX_IGNORED = 2**24  # characters in comments and empty rows
 _COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR})(?:#|%|!|//|```)')
+_COMMENT_MARK = re.compile("[#/%!]")
 _END_COMMENT = re.compile(rf"\s(?!{SPREADSHEET_ERROR})(?:#|//|[%!] ?[^\W\d])")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,; ]*', re.I)
-_MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
-_MAYBE_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}\.\d{3}")
+_MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}\s?%?")
+_MAYBE_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}\.\d{3}\s?%?")
 _SPLIT_NUMBER = re.compile(r"(?<![\d.])\d+,0\d+")
 
 
@@ -36,16 +37,16 @@ def read_lines(file: TextIO) -> tuple[list[Line], str | None]:
     declared, ignored = None, 0
     for number, raw in enumerate(iter(lambda: file.readline(_MAX_LINE), ""), 1):
         if len(raw) == _MAX_LINE:
-            raise InputError(f"line {number} is too long: the limit on n + m is {MAX_ORDER:,}")
-        if number > _MAX_LINES or len(lines) > MAX_ORDER + MAX_TITLE_LINES:
-            raise InputError(f"it has too many lines: the limit on n + m is {MAX_ORDER:,}")
+            raise InputError(f"line {number} is too long: {_LIMIT}")
+        if len(lines) > MAX_SPARSE_ORDER + MAX_TITLE_LINES:
+            raise InputError(f"it has too many lines: {_LIMIT}")
         if "\0" in raw:
             raise InputError(f"line {number} holds binary data; the file is damaged")
         text = raw.strip("\n" + END_MARKS)
         if not lines and (found := _SEPARATOR_LINE.fullmatch(text)):
             declared = found[1]
         elif text.strip(' \t\f\xa0,;"') and not _COMMENT.match(text):
-            marked = any(mark in text for mark in "#/%!") and '"' not in text
+            marked = _COMMENT_MARK.search(text) and '"' not in text
             lines.append(Line(number, _END_COMMENT.split(text, 1)[0] if marked else text))
         elif (ignored := ignored + len(raw)) > _MAX_IGNORED:
             raise InputError(
@@ -66,7 +67,7 @@ def find_separator(lines: list[Line]) -> str:
         return SPACES if re.search(r"^[-+.\d \t]*\d +[-+.\d]", inner) else "\t"
     if "|" in inner:
         return "|"
-    spaced = re.search(r"[\d.]\s+[-+−.\d]", inner) and not re.search(r",\s|\s,", inner)
+    spaced = re.search(r"[\d.%]\s+[-+−.\d]", inner) and not re.search(r",\s|\s,", inner)
     if "," in text and not (spaced and "," in inner):
         return SPACES if spaced else ","
     return SPACES

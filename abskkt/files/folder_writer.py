@@ -6,16 +6,17 @@ import secrets
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
-from abskkt.arrays import Array
+from abskkt.arrays import Array, Sparse, is_sparse
 from abskkt.atomic import atomic_file, cannot_write, require_writable
 from abskkt.errors import InputError, OutputError
 from abskkt.files import layout
 
 _OUR_NAMES = {f"{stem}.{kind}" for stem in layout.FILE_STEMS.values() for kind in ("mtx", "csv")}
+_ENTRIES_AT_ONCE = 2**16
 
 
 def check_folder(folder: Path, *, solution: bool) -> set[str]:
@@ -44,11 +45,13 @@ def check_folder(folder: Path, *, solution: bool) -> set[str]:
 
 
 def write_folder(
-    folder: Path, kind: str, arrays: Mapping[str, Array], notes: Mapping[str, Any]
+    folder: Path, kind: str, arrays: Mapping[str, Any], notes: Mapping[str, Any]
 ) -> None:
     old = check_folder(folder, solution="B" not in arrays)
     files = {
-        f"{layout.FILE_STEMS[key]}.{kind}": array for key, array in arrays.items() if array.size
+        f"{layout.FILE_STEMS[key]}.{kind}": array
+        for key, array in arrays.items()
+        if 0 not in array.shape
     }
     exists = folder.exists()
     draft = (folder if exists else folder.parent) / f".abskkt-{secrets.token_hex(6)}.part"
@@ -62,9 +65,8 @@ def write_folder(
             return
         # Several files cannot be swapped at once, so readers refuse the folder until all are.
         either = sorted(old | files.keys())
-        _write_manifest(
-            folder, {layout.VERSION_KEY: layout.VERSION, "unfinished": True, "files": either}
-        )
+        version = notes[layout.VERSION_KEY]
+        _write_manifest(folder, {layout.VERSION_KEY: version, "unfinished": True, "files": either})
         for name in old - files.keys():
             (folder / name).unlink(missing_ok=True)
         for name in (*files, layout.MANIFEST):
@@ -80,14 +82,31 @@ def _write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
         file.write(json.dumps(manifest, indent=2, allow_nan=False).encode() + b"\n")
 
 
-def _write_array(path: Path, array: Array, kind: str) -> None:
+def _write_array(path: Path, array: Array | Sparse, kind: str) -> None:
     """repr gives the shortest digits that read back as the same double."""
-    matrix = np.asarray(array, dtype=np.float64).reshape(len(array), -1)
     with path.open("x", encoding="ascii", newline="\n") as file:
-        if kind == "mtx":
-            file.write("%%MatrixMarket matrix array real general\n{} {}\n".format(*matrix.shape))
-        runs, separator = (matrix.T, "\n") if kind == "mtx" else (matrix, ",")
-        for run in runs:
-            file.write(separator.join(map(repr, run.tolist())) + "\n")
+        if is_sparse(array):
+            _write_entries(file, array)
+        else:
+            _write_dense(file, array, kind)
         file.flush()
         os.fsync(file.fileno())
+
+
+def _write_dense(file: TextIO, array: Array, kind: str) -> None:
+    matrix = np.asarray(array, dtype=np.float64).reshape(len(array), -1)
+    if kind == "mtx":
+        file.write("%%MatrixMarket matrix array real general\n{} {}\n".format(*matrix.shape))
+    runs, separator = (matrix.T, "\n") if kind == "mtx" else (matrix, ",")
+    for run in runs:
+        file.write(separator.join(map(repr, run.tolist())) + "\n")
+
+
+def _write_entries(file: TextIO, matrix: Sparse) -> None:
+    entries = matrix.tocoo()
+    file.write("%%MatrixMarket matrix coordinate real general\n")
+    file.write("{} {} {}\n".format(*entries.shape, entries.nnz))
+    for start in range(0, entries.nnz, _ENTRIES_AT_ONCE):
+        span = slice(start, start + _ENTRIES_AT_ONCE)
+        rows, columns = (entries.row[span] + 1).tolist(), (entries.col[span] + 1).tolist()
+        file.writelines(map("{} {} {!r}\n".format, rows, columns, entries.data[span].tolist()))

@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from abskkt.errors import InputError
-from abskkt.files import matlab, matlab4, matrix_market, numpy_files
+from abskkt.files import matlab, matlab4, matlab73, matrix_market, numpy_files
 from abskkt.files.stored import Stored, Variables, reading
 from abskkt.files.table import open_table
 
 _RESAVE = "which is not read; save it again with save -v7"
 _UNREAD = {
-    b"MATLAB 7.3": f"it is a MATLAB v7.3 (HDF5) file, {_RESAVE}",
-    b"\x89HDF": f"it is an HDF5 file, like those of MATLAB v7.3, {_RESAVE}",
+    b"\x89HDF": f"it is an HDF5 file that MATLAB did not write, {_RESAVE}",
     b"# Created by Octave": f"it is in Octave's text format, {_RESAVE}",
     b"\xd0\xcf\x11\xe0": "it is a spreadsheet or another Office file; save it as CSV",
     b"\x80\x04\x95": "it is a Python pickle, which is never loaded; save it with numpy.savez",
@@ -26,8 +25,8 @@ def open_file(path: Path, decimal_column: int | None = None) -> Stored | Variabl
         for magic, message in _UNREAD.items():
             if head.startswith(magic):
                 raise InputError(message)
-        if head[124:] in (b"\0\2IM", b"\2\0MI"):  # v7.3, whatever its title says
-            raise InputError(_UNREAD[b"MATLAB 7.3"])
+        if matlab73.is_matlab73(head):
+            return matlab73.open_mat73(path)
         if head.startswith((b"PK\3\4", b"PK\5\6")):
             return numpy_files.open_npz(path)
         if head.startswith(b"\x93NUMPY"):

@@ -6,10 +6,12 @@ from abskkt.errors import InputError
 from abskkt.files import dialect
 from abskkt.files.cells import is_number, is_word
 from abskkt.files.dialect import SPACES, Line, split
+from abskkt.files.numbering import is_sequence, is_shuffled_sequence
 from abskkt.files.stored import shorten
 
 _JUDGED = 100  # the cells of a line that decide whether it is a heading
 _TOTAL = re.compile(r"\s*(?:grand |sub)?(?:totals?|sum|summe|gesamt|somme|suma|totale):?\s*", re.I)
+_QUOTED_INDEX = re.compile(r'"\d+"[\s,;][^"]+')  # how R names a row
 _LONG_WORD = re.compile(r"[^\W\d]{3}")
 
 
@@ -20,7 +22,9 @@ def find_body(lines: list[Line], separator: str) -> tuple[list[Line], int]:
     if margin and not all(_indent(split(line, separator)) >= margin for line in lines[-2:]):
         margin = 0  # an empty cell, which is named later
     labelled = len(last) > margin + 1 and is_word(last[margin])
-    if labelled and len(lines) > 1 and is_number((split(lines[-2], separator) + last)[margin]):
+    above = split(lines[-2], separator) if len(lines) > 1 else []
+    numbers_columns = len(lines) == 2 and len(above) == len(last) - 1 and is_sequence(above, (0,))
+    if labelled and len(above) > margin and is_number(above[margin]) and not numbers_columns:
         labelled = False  # a mistake in the last row, which is named later
     if labelled and _TOTAL.fullmatch(last[margin]):
         raise InputError(
@@ -32,25 +36,45 @@ def find_body(lines: list[Line], separator: str) -> tuple[list[Line], int]:
         split(lines[start], separator), len(last), labelled, separator
     ):
         start += 1
-    labels = [split(line, separator)[margin : margin + 1] for line in lines[start:]]
-    first = split(lines[start], separator)[margin:]
-    if len(labels) > 1 and len(first) > 1 and is_sequence(first[1:]):
-        # Numbered columns, as pandas writes them: the corner is empty and the rows have names.
-        names = [cell for label in labels[1:] for cell in label]
-        if not first[0].strip() and (labelled or is_sequence(names)):
-            return lines[start + 1 :], margin + 1
+    if all(_QUOTED_INDEX.fullmatch(line.text) for line in lines[start:]):
+        return lines[start:], 1
+    if _heads_numbered_columns(lines[start:], separator, margin, labelled):
+        return lines[start + 1 :], margin + 1
     if start and not labelled:
         header = split(lines[start - 1], separator)
         if len(header) == len(last) and _indent(header) == margin + 1:
             return lines[start:], margin + 1  # under an empty corner, even numbers are labels
     if labelled:
-        for line, label in zip(lines[start:], labels, strict=True):
+        for line in lines[start:]:
+            label = split(line, separator)[margin : margin + 1]
             if label and is_number(label[0]):
                 raise InputError(
                     f"line {lines[-1].number}, column {margin + 1}: {shorten(last[margin])!r} is "
                     f"not a number, and if it is a row label, line {line.number} lacks one"
                 )
     return lines[start:], margin + labelled
+
+
+def find_headers(headings: list[Line], separator: str, margin: int, width: int) -> list[list[str]]:
+    """The lines above the numbers that have a name for each of `width` columns."""
+    rows = [[cell.strip() for cell in split(line, separator)] for line in headings]
+    return [cells[-width:] for cells in rows if len(cells) in (width, margin + width)]
+
+
+def _heads_numbered_columns(lines: list[Line], separator: str, margin: int, labelled: bool) -> bool:
+    """As pandas writes them: the rows have names, and the corner above those is empty."""
+    if len(lines) < 2:
+        return False
+    first, second = (split(line, separator)[margin:] for line in lines[:2])
+    if len(first) > 1 and not first[0].strip():
+        numbered = is_shuffled_sequence(first[1:]) or labelled
+    else:  # between spaces, an empty corner cannot be seen
+        short = separator == SPACES and len(first) == len(second) - 1
+        numbered = short and (is_sequence(first, (0,)) or (labelled and lines[0].text[0] == " "))
+    if not numbered or labelled:
+        return numbered
+    names = [cell for line in lines[1:] for cell in split(line, separator)[margin : margin + 1]]
+    return is_shuffled_sequence(names)
 
 
 def _indent(cells: list[str]) -> int:
@@ -71,8 +95,3 @@ def _is_heading(cells: list[str], width: int, labelled: bool, separator: str) ->
     # Where a row of numbers could be hiding in the line, it is not skipped.
     could_be_row = len(cells) == width or numbers > 1
     return is_word(filled[0]) and not could_be_row
-
-
-def is_sequence(cells: list[str]) -> bool:
-    found = [cell.strip() for cell in cells]
-    return any(found == [str(i + first) for i in range(len(found))] for first in (0, 1))

@@ -10,12 +10,16 @@ from abskkt.errors import InputError
 from abskkt.files.stored import MAX_TEXT, reading
 from abskkt.problems.spec import Spec, make_spec
 
-VERSION = 1
+VERSION = 2  # the newest; a problem is written in the oldest that can hold it
 VERSION_KEY = "format_version"
 MANIFEST = "abskkt.json"
 FILE_STEMS = {"B": "hessian", "A": "constraints", "b": "b", "c": "c", "x": "x", "y": "y"}
 _SPELLINGS = {role: {role, stem} for role, stem in FILE_STEMS.items()}
 _SPELLINGS |= {"K": {"K", "kkt"}, "f": {"f", "rhs"}}
+_SPELLINGS["A"] |= {"Aeq", "A_eq"}
+_SPELLINGS["c"] |= {"beq", "b_eq"}
+FILE_STEMS["C"] = "regularization"
+_SPELLINGS["C"] = {"regularization"}  # stored files may hold a C that means something else
 _ARRAY_SUFFIXES = {"mtx", "mtx.gz", "mm", "mm.gz", "npy", "npz", "mat", "csv", "tsv", "txt", "dat"}
 
 
@@ -61,7 +65,7 @@ def require_known_version(version: object) -> None:
             f"it has format version {version}, and this abskkt reads up to {VERSION}; "
             "install a newer abskkt"
         )
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         raise InputError(f"its {VERSION_KEY} is damaged")
 
 

@@ -35,7 +35,8 @@ _MATRIX, _COMPRESSED = 14, 15
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
 _TYPES |= {13: "u8", 16: "u1", 17: "u2", 18: "u4"}
 _CHAR, _SPARSE, _SINGLE, _LAST_NUMERIC, _OPAQUE = 4, 5, 7, 15, 17
-_OTHER_CLASSES = {1: "a cell array", 2: "a struct (save its fields with save -struct)"}
+_OTHER_CLASSES = {1: "cell", 2: "struct"}
+_NOT_NUMBERS = {"cell": "a cell array", "struct": "a struct (save its fields with save -struct)"}
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 
 
@@ -67,8 +68,10 @@ class _Cursor:
         self._file, self._left, self._order = file, extent.size, extent.order
         self._inflater = zlib.decompressobj() if extent.compressed else None
         self._padding = 0
-        if extent.compressed and (self._word(), self._word())[0] != _MATRIX:
-            raise ValueError("a packed block holds no variable")
+        if extent.compressed:
+            code, _size = self._word(), self._word()
+            if code != _MATRIX:
+                raise ValueError("a packed block holds no variable")
 
     def header(self) -> _Header:
         flags = self._integers(2)
@@ -80,8 +83,12 @@ class _Cursor:
             raise ValueError("a size is negative")
         return _Header(name, shape, flags[0])
 
-    def element(self, most: int, retype: str | None = None) -> NDArray[Any]:
+    def element(self, most: int) -> NDArray[Any]:
         """The next run of numbers, of which there may be `most`."""
+        return self.numbers(*self.tag(), most)
+
+    def tag(self) -> tuple[np.dtype[Any], int]:
+        """The type of the next run of numbers, and its size in bytes."""
         self._read(self._padding)
         code = self._word()
         if code >> 16:  # up to four bytes are kept inside the tag
@@ -92,11 +99,12 @@ class _Cursor:
             self._padding = -size % 8
         if code not in _TYPES:
             raise ValueError(f"unknown data type {code}")
-        dtype = np.dtype(self._order + _TYPES[code])
+        return np.dtype(self._order + _TYPES[code]), size
+
+    def numbers(self, dtype: np.dtype[Any], size: int, most: int) -> NDArray[Any]:
         if size > most * dtype.itemsize:
             raise ValueError("there is more data than the sizes allow")
         require_memory(size, "it")
-        dtype = np.dtype(retype or dtype)
         return self._read(size).view(dtype).astype(dtype.newbyteorder("="), copy=False)
 
     def finish(self) -> None:
@@ -168,25 +176,42 @@ def open_mat(path: Path) -> Variables:
     raise InputError(f"it holds more than {MAX_VARIABLES:,} variables")
 
 
+def not_numbers(kind: str | None) -> InputError:
+    what = _NOT_NUMBERS.get(kind or "", "a MATLAB object")
+    return InputError(f"it is {what}, not an array of numbers")
+
+
 def _open_variable(path: Path, extent: _Extent, header: _Header) -> Stored:
     place = f"{path}: variable {header.name}"
     with reading(place):
         if not _CHAR <= header.kind <= _LAST_NUMERIC:
-            what = _OTHER_CLASSES.get(header.kind, "a MATLAB object")
-            raise InputError(f"it is {what}, not an array of numbers")
+            raise not_numbers(_OTHER_CLASSES.get(header.kind))
         if header.flags & _COMPLEX_FLAG:
             raise InputError(COMPLEX)
-    return Stored(place, header.shape, partial(_unpack, path, extent), header.kind == _CHAR)
+        is_sparse = header.kind == _SPARSE or _is_sparse_logical(path, extent, header)
+    unpack = partial(_unpack, path, extent, is_sparse)
+    return Stored(place, header.shape, unpack, is_text=header.kind == _CHAR, is_sparse=is_sparse)
 
 
-def _unpack(path: Path, extent: _Extent) -> Any:
+def _is_sparse_logical(path: Path, extent: _Extent, header: _Header) -> bool:
+    """Octave gives it the class of a dense one, but it begins with row indices, not with bytes."""
+    if not header.flags & _LOGICAL_FLAG:
+        return False
+    with path.open("rb") as file:
+        cursor = _Cursor(file, extent)
+        cursor.header()
+        dtype, _ = cursor.tag()
+    return dtype.kind == "i" and dtype.itemsize == 4
+
+
+def _unpack(path: Path, extent: _Extent, is_sparse: bool) -> Any:
     with path.open("rb") as file:
         cursor = _Cursor(file, extent)
         header = cursor.header()
         value: Any
         if header.kind == _CHAR:
             value = "".join(map(chr, cursor.element(MAX_TEXT).astype(np.uint16)))
-        elif header.kind == _SPARSE:
+        elif is_sparse:
             value = _unpack_sparse(cursor, header)
         else:
             value = cursor.element(prod(header.shape)).reshape(header.shape, order="F")
@@ -200,8 +225,9 @@ def _unpack_sparse(cursor: _Cursor, header: _Header) -> Any:
     height, width = header.shape
     room = height * width + 1000  # spalloc may have reserved more than is used
     rows, starts = cursor.element(room), cursor.element(width + 1)
-    require_memory(40 * rows.size, "it")
-    if header.flags & _LOGICAL_FLAG:  # MATLAB tags these bytes as doubles
-        cursor.element(room, retype="u1")
-        return sparse.from_columns(np.ones(rows.size), rows, starts, header.shape)
-    return sparse.from_columns(cursor.element(room), rows, starts, header.shape)
+    dtype, size = cursor.tag()
+    logical = header.flags & _LOGICAL_FLAG
+    if logical and size <= rows.size:  # MATLAB writes bytes, and tags them as doubles
+        dtype = np.dtype(np.uint8)
+    values = cursor.numbers(dtype, size, room)
+    return sparse.from_columns(values != 0 if logical else values, rows, starts, header.shape)

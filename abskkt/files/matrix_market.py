@@ -1,9 +1,11 @@
 """Matrix Market files, plain or gzipped.
 
 scipy.io.mmread refuses vectors, allocates whatever a header asks for, and reads 1.5D+03 as 1.5.
+So the header and the checks are here, and it only parses numbers, through plain.py.
 """
 
 import gzip
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -12,15 +14,18 @@ from pathlib import Path
 from typing import TextIO
 
 import numpy as np
+from scipy.sparse import coo_array
 
-from abskkt.arrays import Array
+from abskkt.arrays import Array, Sparse
 from abskkt.decoding import END_MARKS, as_text
 from abskkt.errors import InputError
 from abskkt.files.cells import to_number
-from abskkt.files.stored import COMPLEX, Stored, counted, describe, require_shape, shorten
+from abskkt.files.plain import parse_entries, parse_values
+from abskkt.files.stored import COMPLEX, MAX_DEFLATION, Stored, counted, require_shape, shorten
+from abskkt.limits import require_memory
 
 GZIP_MAGIC = b"\x1f\x8b"
-_BLOCK = 2**20
+_FIRST_BLOCK, _BLOCK = 2**20, 2**24  # characters; SciPy shares a large block among its threads
 _SLACK = 2**20  # characters of comments and blanks that any file may have
 _MAX_ENTRY = 128  # characters for each entry, on average
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
@@ -40,10 +45,11 @@ class _Header:
     pattern: bool
     mirror: int  # the sign with which one triangle gives the other; 0 if both are stored
     lines: int
+    has_banner: bool
 
     @property
     def width(self) -> int:
-        return self.indices + (not self.pattern)
+        return self.indices if self.pattern else self.indices + 1
 
 
 def is_matrix_market(path: Path) -> bool:
@@ -54,7 +60,12 @@ def is_matrix_market(path: Path) -> bool:
 def open_matrix_market(path: Path) -> Stored:
     with _opened(path) as file:
         header = _read_header(file)
-    return Stored(str(path), header.shape, partial(_unpack, path))
+    layout = "coordinate" if header.indices else "array"
+    notes = (
+        () if header.has_banner else (f"it has no banner, and was read as {layout} real general",)
+    )
+    unpack = partial(_unpack, path)
+    return Stored(str(path), header.shape, unpack, is_sparse=header.indices > 0, notes=notes)
 
 
 @contextmanager
@@ -75,16 +86,16 @@ def _read_header(file: TextIO) -> _Header:
     for number, line in enumerate(iter(lambda: file.readline(_SLACK), ""), 1):
         if (length := length + len(line) + 8) > _SLACK:
             raise InputError(f"line {number:,}: the header is too long; it has no line of sizes")
-        if not banner and line.strip():
+        if not banner and _is_banner(line):
             banner = _banner_words(line, number)
-        elif sizes := line.partition("%")[0].split():
+        elif sizes := line.strip(END_MARKS).partition("%")[0].split():
             return _parse_sizes(banner, sizes, number)
     raise InputError("the file is empty or truncated: it has no line of sizes")
 
 
 def _banner_words(line: str, number: int) -> list[str]:
     words = line.lower().split()[1:]
-    if not _is_banner(line) or len(words) not in (3, 4):
+    if len(words) not in (3, 4):
         raise InputError(
             f"line {number}: a Matrix Market file begins with a line such as "
             "'%%MatrixMarket matrix array real general'"
@@ -101,88 +112,87 @@ def _banner_words(line: str, number: int) -> list[str]:
 
 
 def _parse_sizes(banner: list[str], words: list[str], number: int) -> _Header:
-    dimensions, sparse = 1 + (banner[0] == "matrix"), banner[1] == "coordinate"
+    implied = ["matrix", "coordinate" if len(words) == 3 else "array", "real", "general"]
+    kind, layout, field, symmetry = banner or implied
+    dimensions, sparse = 2 if kind == "matrix" else 1, layout == "coordinate"
+    needed = dimensions + 1 if sparse else dimensions
     whole = all(word.isascii() and word.isdigit() and len(word) < 30 for word in words)
-    if len(words) != dimensions + sparse or not whole:
+    if len(words) != needed or not whole:
+        expected = counted(needed, "whole number") if banner else "'rows columns [entries]'"
         raise InputError(
-            f"line {number}: the sizes must be {counted(dimensions + sparse, 'whole number')}, "
-            f"not {shorten(' '.join(words))!r}"
+            f"line {number}: the sizes must be {expected}, not {shorten(' '.join(words))!r}"
         )
     rows, columns = int(words[0]), int(words[1]) if dimensions == 2 else 1
-    require_shape((rows, columns))
-    mirror = _MIRROR_SIGNS[banner[3]]
+    require_shape((rows, columns), sparse=sparse)
+    mirror = _MIRROR_SIGNS[symmetry]
     if mirror and rows != columns:
-        raise InputError(f"line {number}: a {banner[3]} matrix cannot be {rows} × {columns}")
-    entries = rows * (rows + mirror) // 2 if mirror else rows * columns
-    if sparse and (entries := int(words[-1])) > 16 * rows * columns + 10**6:
-        raise InputError(
-            f"line {number}: {entries:,} entries are too many for {describe((rows, columns))}"
-        )
-    pattern = banner[2] == "pattern"
-    return _Header((rows, columns), entries, dimensions * sparse, pattern, mirror, number)
-
-
-def _blocks(file: TextIO, header: _Header) -> Iterator[tuple[int, str]]:
-    """Whole lines, a megabyte at a time, each block with the number of its first line."""
-    number, length, blank, filled = header.lines + 1, 0, 0, 0
-    while block := file.read(_BLOCK):
-        block += (rest := file.readline(_BLOCK))
-        if len(rest) == _BLOCK:
-            raise InputError(f"a line after line {number - 1:,} is too long; the file is damaged")
-        yield number, block
-        number += (lines := block.count("\n"))
-        length += len(block)
-        blank += len(block) * (block.isspace() or lines > 0.75 * len(block))
-        blank += 16 * block.count("%") if "%" in block else 0  # comments belong in the header
-        filled += max(0, lines - 2 * block.count("\n\n"))  # never more than there are
-        room = _SLACK + _MAX_ENTRY * min(header.entries, number)
-        too_many = filled > header.entries + _SLACK // 16 or number > 3 * header.entries + _SLACK
-        if length > room or blank > _SLACK or too_many:
-            raise InputError(
-                f"line {number:,}: the file is far too long for the "
-                f"{counted(header.entries, 'entry', 'entries')} that its header promises"
-            )
-
-
-def _unpack(path: Path) -> Array:
-    with _opened(path) as file:  # counting lines is quick, and shows most damage
-        header = _read_header(file)
-        most = sum(text.count("\n") + (text[-1] != "\n") for _, text in _blocks(file, header))
-    if most < header.entries:
-        raise _truncated(header, most)
-    with _opened(path) as file:
-        _read_header(file)
-        entries = _entries(file, header)
-        matrix = (_scatter if header.indices else _fill)(entries, header)
-    if header.mirror:
-        _mirror(matrix, header.mirror)
-    return matrix
-
-
-def _truncated(header: _Header, found: int) -> InputError:
-    return InputError(
-        f"the file is truncated: line {header.lines} promises "
-        f"{counted(header.entries, 'entry', 'entries')}, one to a line, and only {found:,} follow"
+        raise InputError(f"line {number}: a {symmetry} matrix cannot be {rows} × {columns}")
+    if sparse:
+        entries, indices = int(words[-1]), dimensions
+    else:  # a skew-symmetric triangle has no diagonal
+        entries, indices = rows * (rows + mirror) // 2 if mirror else rows * columns, 0
+    return _Header(
+        (rows, columns), entries, indices, field == "pattern", mirror, number, bool(banner)
     )
 
 
-def _entries(file: TextIO, header: _Header) -> Iterator[Array]:
-    count = 0
-    for number, text in _blocks(file, header):
-        block = _parse(text.rstrip(END_MARKS), number, header)
-        if (count := count + len(block)) > header.entries:
+def _unpack(path: Path) -> Array | Sparse:
+    with _opened(path) as file:
+        header = _read_header(file)
+        packed = isinstance(file.buffer, gzip.GzipFile)
+        if header.entries > path.stat().st_size * (MAX_DEFLATION if packed else 1):
+            raise _miscounted(header, "the file is truncated", "there is no room for them")
+        try:
+            return (_gather if header.indices else _fill)(_entries(file, header), header)
+        except InputError as error:
+            if header.has_banner:
+                raise
             raise InputError(
-                f"it has more entries than the {header.entries:,} that line {header.lines} promises"
-            )
-        yield block
+                f"{error} (it has no banner, so line {header.lines} was taken for its sizes)"
+            ) from None
+
+
+def _miscounted(header: _Header, cause: str, finding: str) -> InputError:
+    promised = counted(header.entries, "entry", "entries")
+    return InputError(f"{cause}: line {header.lines} promises {promised}, and {finding}")
+
+
+def _entries(file: TextIO, header: _Header) -> Iterator[tuple[slice, Array]]:
+    """Blocks with an entry in each row, and where they belong among all entries."""
+    number, length, count = header.lines + 1, 0, 0
+    while text := file.read(_BLOCK if length else _FIRST_BLOCK):
+        text += (rest := file.readline(_SLACK))
+        if len(rest) == _SLACK:
+            raise InputError(f"a line after line {number - 1:,} is too long; the file is damaged")
+        if (block := _parse_plain(text, header)) is not None:
+            number += len(block)
+        else:
+            block = _parse_untidy(text.rstrip(END_MARKS), number, header)
+            number += text.count("\n")
+        start, count = count, count + len(block)
+        length += len(text)
+        if count > header.entries:
+            raise _miscounted(header, "it has more entries than it should", "more follow")
+        if length > _SLACK + _MAX_ENTRY * count:
+            raise InputError(f"line {number:,}: the file is far too long for the entries in it")
+        yield slice(start, count), block
     if count < header.entries:
-        raise _truncated(header, count)
+        raise _miscounted(header, "the file is truncated", f"only {count:,} follow")
 
 
-def _parse(text: str, first: int, header: _Header) -> Array:
+def _parse_plain(text: str, header: _Header) -> Array | None:
+    if header.width == 3:
+        return parse_entries(text, header.shape)
+    values = None if header.indices else parse_values(text)
+    return None if values is None else values[:, None]
+
+
+def _parse_untidy(text: str, first: int, header: _Header) -> Array:
     with suppress(ValueError):
         plain = text.replace("−", "-").replace("D", "e").replace("d", "e")
-        block = np.loadtxt(plain.split("\n"), comments="%", ndmin=2)
+        block = np.loadtxt(io.StringIO(plain), comments="%", ndmin=2)
+        if not block.size:
+            return block.reshape(0, header.width)
         if block.shape[1] == header.width and np.isfinite(block).all():
             indices = block[:, : header.indices]
             inside = (indices >= 1) & (indices <= header.shape[: header.indices])
@@ -209,40 +219,45 @@ def _parse_entry(words: list[str], place: str, header: _Header) -> list[float]:
     return entry
 
 
-def _scatter(entries: Iterator[Array], header: _Header) -> Array:
-    matrix = np.zeros(header.shape, order="F")
-    for block in entries:
-        indices = block[:, : header.indices].astype(np.intp) - 1
-        columns = indices[:, 1] if header.indices == 2 else np.zeros(len(block), np.intp)
-        np.add.at(matrix, (indices[:, 0], columns), 1.0 if header.pattern else block[:, -1])
-    return matrix
+def _gather(entries: Iterator[tuple[slice, Array]], header: _Header) -> Sparse:
+    require_memory((80 if header.mirror else 16) * header.entries, "it")
+    places, values = np.zeros((2, header.entries), np.int32), np.ones(header.entries)
+    for span, block in entries:
+        places[: header.indices, span] = block[:, : header.indices].T - 1
+        if not header.pattern:
+            values[span] = block[:, -1]
+    matrix = coo_array((values, (places[0], places[1])), shape=header.shape)
+    return _mirror(matrix, header.mirror) if header.mirror else matrix
 
 
-def _fill(entries: Iterator[Array], header: _Header) -> Array:
-    values, done = np.empty(header.entries), 0
-    for block in entries:
-        values[done : done + len(block)] = block[:, 0]
-        done += len(block)
+def _fill(entries: Iterator[tuple[slice, Array]], header: _Header) -> Array:
+    values = np.empty(header.entries)
+    for span, block in entries:
+        values[span] = block[:, 0]
     if not header.mirror:
         return values.reshape(header.shape, order="F")
     matrix = np.zeros(header.shape, order="F")
     for j in range(len(matrix)):
-        column = matrix[j + (header.mirror < 0) :, j]
-        column[:], values = values[: len(column)], values[len(column) :]
+        top = j if header.mirror > 0 else j + 1
+        column, values = values[: len(matrix) - top], values[len(matrix) - top :]
+        matrix[j, top:] = column if header.mirror > 0 else 0.0 - column
+        matrix[top:, j] = column
     return matrix
 
 
-def _mirror(matrix: Array, sign: int) -> None:
+def _mirror(entries: Sparse, sign: int) -> Sparse:
+    """Each pair of mirrored entries may be given on either side of the diagonal."""
+    matrix = entries.tocsr()
     if sign < 0 and matrix.diagonal().any():
         raise InputError("it is marked skew-symmetric, but has an entry on the diagonal")
-    for j in range(len(matrix)):
-        below, above = matrix[j + 1 :, j], matrix[j, j + 1 :]
-        if (given := above != 0).any():
-            if (both := np.flatnonzero(given & (below != 0))).size:
-                i = j + 2 + both[0]
-                raise InputError(
-                    f"it should hold one triangle, but has both entry ({i}, {j + 1}) and "
-                    f"({j + 1}, {i}); if it holds the whole matrix, mark it general in line 1"
-                )
-            below[given] = sign * above[given]
-        above[:] = below if sign > 0 else 0.0 - below
+    off = entries.row != entries.col
+    image = coo_array((entries.data[off], (entries.col[off], entries.row[off])), matrix.shape)
+    image = image.tocsr()
+    rows, columns = (matrix != 0).multiply(image != 0).nonzero()
+    if rows.size:
+        i, j = columns[0] + 1, rows[0] + 1
+        raise InputError(
+            f"it should hold one triangle, but has both entry ({i}, {j}) and ({j}, {i}); "
+            "if it holds the whole matrix, mark it general in line 1"
+        )
+    return matrix + image if sign > 0 else matrix - image

@@ -1,4 +1,8 @@
-"""NumPy's .npy and .npz files. Nothing is ever unpickled."""
+"""NumPy's .npy and .npz files. Nothing is ever unpickled.
+
+NumPy reads the numbers. The headers are read first, since numpy.load allocates whatever they ask
+for, and scipy.sparse.load_npz does not check the indices.
+"""
 
 import io
 import struct
@@ -18,6 +22,7 @@ from abskkt.errors import InputError
 from abskkt.files import sparse
 from abskkt.files.stored import (
     COMPLEX,
+    MAX_DEFLATION,
     MAX_TEXT,
     MAX_VARIABLES,
     Stored,
@@ -28,9 +33,10 @@ from abskkt.files.stored import (
 from abskkt.limits import require_memory
 
 _MAX_HEADER = 2**14
-_MAX_DEFLATION = 1040  # deflate cannot pack tighter than about 1,032 to 1
 _END_RECORD = struct.Struct("<4s8xI6x")  # of a zip file: its signature, and its directory's size
 _SPARSE_KEYS = {"format", "shape", "data"}  # what scipy.sparse.save_npz always writes
+_INDEX_KEYS = {"coo": ["row", "col"], "dia": ["offsets"]}
+_INDEX_KEYS |= {layout: ["indices", "indptr"] for layout in ("csr", "csc", "bsr")}
 
 
 def open_npy(path: Path) -> Stored:
@@ -45,11 +51,18 @@ def open_npz(path: Path) -> Variables:
         raise InputError(
             "this zip file holds no NumPy arrays; unpack an archive, or save a spreadsheet as CSV"
         )
-    variables = {member.filename[:-4]: partial(_open_member, path, member) for member in members}
+    variables: dict[str, Callable[[], Stored]] = {
+        member.filename[:-4]: partial(_open_member, path, member) for member in members
+    }
     if len(variables) < len(members):
         raise InputError("it holds two arrays of the same name")
     if variables.keys() >= _SPARSE_KEYS:
-        return {"sparse matrix": partial(_open_sparse, path, variables)}
+        return {"sparse matrix": partial(_open_sparse, str(path), variables)}
+    # Among other arrays, the parts of a sparse B are named B.format, B.data and so on.
+    for name in [key.removesuffix(".format") for key in variables if key.endswith(".format")]:
+        keys = [key for key in variables if key.startswith(f"{name}.")]
+        parts = {key.removeprefix(f"{name}."): variables.pop(key) for key in keys}
+        variables[name] = partial(_open_sparse, f"{path}: variable {name}", parts)
     return variables
 
 
@@ -72,7 +85,7 @@ def _open_member(path: Path, member: zipfile.ZipInfo) -> Stored:
         # zipfile unpacks other methods without a bound on their size.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise InputError("it is packed in a way that NumPy never uses; save it with savez")
-        if member.file_size > _MAX_DEFLATION * min(member.compress_size, path.stat().st_size):
+        if member.file_size > MAX_DEFLATION * min(member.compress_size, path.stat().st_size):
             raise InputError("the file is damaged: it claims more data than it can hold")
         return _open(place, opened, member.file_size)
 
@@ -84,7 +97,7 @@ def _open(place: str, opened: Callable[[], AbstractContextManager[IO[bytes]]], s
     if dtype.hasobject:
         raise InputError(
             "it holds pickled Python objects, which are never loaded; "
-            "save a plain array of numbers (for a sparse matrix, its .toarray())"
+            "save a plain array of numbers (for a sparse matrix, use scipy.sparse.save_npz)"
         )
     if dtype.kind == "c":
         raise InputError(COMPLEX)
@@ -120,28 +133,29 @@ def _read_header(head: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
     return tuple(map(int, shape)), dtype
 
 
-def _open_sparse(path: Path, variables: Variables) -> Stored:
-    sizes = variables["shape"]().load()
-    if sizes.shape != (2,) or sizes.dtype.kind not in "iu" or sizes.min() < 0:
-        raise InputError("the shape of this sparse matrix is damaged")
-    shape = int(sizes[0]), int(sizes[1])
+def _open_sparse(place: str, variables: Variables) -> Stored:
+    def numbers(name: str) -> Any:
+        if name not in variables or (part := variables[name]()).is_text:
+            raise InputError(f"this sparse matrix is damaged: it lacks its {name}")
+        return part.unpack()
 
-    def parts(*names: str) -> tuple[Any, Any, Any]:
-        found = [variables[name]() for name in names if name in variables]
-        if len(found) < 3 or any(part.is_text or part.size > 2 * prod(shape) + 9 for part in found):
-            raise InputError("this sparse matrix is damaged")
-        values, first, second = (part.unpack() for part in found)
-        return values, first, second
+    with reading(place):
+        sizes = numbers("shape")
+        if sizes.shape not in ((1,), (2,)) or sizes.dtype.kind not in "iu" or sizes.min() < 0:
+            raise InputError("this sparse array is damaged, or is neither a matrix nor a vector")
+    shape = (1, *map(int, sizes))[-2:]  # a vector is one row
 
     def unpack() -> Any:
         stored = variables["format"]()
         layout = stored.unpack() if stored.is_text else None
-        if layout == "coo":
-            return sparse.from_coordinates(*parts("data", "row", "col"), shape)
-        if layout == "csc":
-            return sparse.from_columns(*parts("data", "indices", "indptr"), shape)
-        if layout == "csr":
-            return sparse.from_columns(*parts("data", "indices", "indptr"), shape[::-1]).T
-        raise InputError("this sparse layout is not read; save the matrix's .tocsr()")
+        if layout not in _INDEX_KEYS:
+            raise InputError("this sparse layout is not read; save the matrix's .tocsr()")
+        if layout == "coo" and "coords" in variables:
+            indices = list(np.atleast_2d(numbers("coords"))[: len(sizes)])
+            if len(indices) == 1:
+                indices.insert(0, np.zeros_like(indices[0]))
+        else:
+            indices = [numbers(name) for name in _INDEX_KEYS[layout]]
+        return sparse.build(layout, numbers("data"), indices, shape)
 
-    return Stored(str(path), shape, unpack)
+    return Stored(place, shape, unpack, is_sparse=True)

@@ -7,26 +7,27 @@ from pathlib import Path
 
 from abskkt.arrays import Array, as_doubles
 from abskkt.errors import InputError
-from abskkt.files import assemble, layout, quadratic
+from abskkt.files import assemble, layout, quadratic, whole
 from abskkt.files.formats import open_file
-from abskkt.files.stored import NO_NUMBERS, Stored, Variables, describe, reading, shorten
-from abskkt.names import printable
+from abskkt.files.readings import settle
+from abskkt.files.stored import NO_NUMBERS, Stored, Variables, reading, shorten
 from abskkt.problems.problem import Problem
 from abskkt.problems.spec import Spec
+
+_VECTOR_MATRICES = {"b": "B", "x": "B", "c": "A", "y": "A", "C": "A", "f": "K"}  # as many rows
 
 
 def read_problem(
     path: Path, *, n: int | None = None, equalities_only: bool = False, triangle: bool = False
 ) -> Problem:
     """The problem in one file or folder. `n` tells where to split a whole K."""
-    _refuse_unread(triangle)
     with reading(path):
         if path.is_dir():
-            problem = _from_folder(path, n)
+            problem = _from_folder(path, n, triangle)
         elif not isinstance(content := open_file(path), Stored):
-            problem = _from_variables(path, content, n, equalities_only)
+            problem = _from_variables(path, content, n, equalities_only, triangle)
         else:
-            problem = _from_one_array(path, content, n)
+            problem = whole.from_whole(_stem(path), {"K": content}, n, triangle)
         if n not in (None, problem.system.n):
             raise InputError(f"--n is {n}, but the problem in it has n = {problem.system.n}")
     return problem
@@ -41,22 +42,20 @@ def read_parts(
     regularization: Path | None = None,
     triangle: bool = False,
 ) -> Problem:
-    """The problem whose B, A, b and c each have a file."""
-    _refuse_unread(triangle or regularization is not None)
+    """The problem whose B, A, C, b and c each have a file."""
     if (constraints is None) != (c is None):
         raise InputError("--constraints and --c go together: pass both, or neither")
-    paths = {"B": hessian, "A": constraints, "b": b, "c": c}
+    paths = {"B": hessian, "A": constraints, "C": regularization, "b": b, "c": c}
     with reading(hessian):
         parts = _open_parts({role: path for role, path in paths.items() if path})
-        return assemble.from_parts(_stem(hessian), parts)
+        return assemble.from_parts(_stem(hessian), parts, triangle)
 
 
 def read_whole(*, kkt: Path, rhs: Path, n: int | None = None, triangle: bool = False) -> Problem:
-    """The problem K·z = f, where B is the leading block of K of order `n`."""
-    _refuse_unread(triangle)
+    """The problem K·z = f, where B is the leading block of K of order `n`, or as inferred."""
     with reading(kkt):
         parts = _open_parts({"K": kkt, "f": rhs})
-        return _assemble(_stem(kkt), parts, n)
+        return whole.from_whole(_stem(kkt), parts, n, triangle)
 
 
 def read_array(path: Path) -> Array:
@@ -65,7 +64,8 @@ def read_array(path: Path) -> Array:
         stored = _open_array(path, None)
         if stored.hint == NO_NUMBERS:
             raise InputError(NO_NUMBERS)
-        return as_doubles(stored.load(), "it")
+        parts, _ = settle({"it": stored}, lambda _: None)
+        return as_doubles(parts["it"].dense(), "it")
 
 
 def input_files(path: Path) -> list[Path]:
@@ -75,11 +75,6 @@ def input_files(path: Path) -> list[Path]:
             return [path]
         names = [*_folder_roles(layout.array_stems(path)).values(), layout.MANIFEST]
         return sorted(path / name for name in names if (path / name).exists())
-
-
-def _refuse_unread(given: bool) -> None:
-    if given:
-        raise InputError("--triangle and --regularization are not read yet")
 
 
 def _stem(path: Path) -> str:
@@ -101,7 +96,8 @@ def _open_array(path: Path, role: str | None, decimal_column: int | None = None)
             roles = layout.assign_roles({name: name for name in content})
             names = [roles[role]] if role in roles else []
         if not names:
-            wanted = f"a variable {role}, or only one array" if role else "only one array"
+            name = layout.FILE_STEMS["C"] if role == "C" else role
+            wanted = f"a variable {name}, or only one array" if name else "only one array"
             raise InputError(f"it must hold {wanted}; it holds {_listed(content)}")
         return content[names[0]]()
 
@@ -110,26 +106,16 @@ def _open_parts(paths: Mapping[str, Path]) -> dict[str, Stored]:
     parts = {role: _open_array(paths[role], role) for role in "BAK" if role in paths}
     # A single column shows no semicolon, so the matrices tell whether 1,5 is one number.
     semicolons = any(part.semicolons for part in parts.values())
-    for role, matrix in zip("bxcyf", "BBAAK", strict=True):
+    for role, matrix in _VECTOR_MATRICES.items():
         if role in paths:
             shape = parts[matrix].shape if semicolons and matrix in parts else ()
             parts[role] = _open_array(paths[role], role, shape[0] if len(shape) == 2 else None)
     return parts
 
 
-def _from_one_array(path: Path, array: Stored, n: int | None) -> Problem:
-    if n is None:
-        raise InputError(
-            f"it holds one array ({describe(array.shape)}), not a whole problem; pass a file for "
-            "each array with --hessian, --constraints, --b and --c, or with --kkt, --rhs and --n, "
-            "or add --n if this one holds [K | f]"
-        )
-    return assemble.from_augmented(_stem(path), array, n)
-
-
 def _needed_roles(roles: dict[str, str]) -> dict[str, str]:
     """Those of the blocks, or else those of a whole K."""
-    wanted = "Kf" if "K" in roles and "B" not in roles else "BAbcxy"
+    wanted = "Kf" if "K" in roles and "B" not in roles else "BACbcxy"
     if "K" in roles and "B" not in roles and "f" not in roles and "b" in roles:
         return {"K": roles["K"], "f": roles["b"]}
     return {role: name for role, name in roles.items() if role in wanted}
@@ -149,19 +135,18 @@ def _require_problem(roles: Collection[str], names: Iterable[str]) -> None:
         )
 
 
-def _assemble(name: str, parts: Mapping[str, Stored], n: int | None) -> Problem:
-    if "K" not in parts:
-        return assemble.from_parts(name, parts)
-    if n is None:
-        raise InputError("it holds a whole K; pass --n, the order of B, to split it")
-    return assemble.from_whole(name, parts["K"], parts["f"], n)
+def _assemble(name: str, parts: Mapping[str, Stored], n: int | None, triangle: bool) -> Problem:
+    if "K" in parts:
+        return whole.from_whole(name, parts, n, triangle)
+    return assemble.from_parts(name, parts, triangle)
 
 
 def _annotate(problem: Problem, spec: Spec | None, unused: Collection[str]) -> Problem:
     if unused:  # a misnamed A and c must not pass for a problem with no constraints
-        problem = replace(
-            problem, warnings=(*problem.warnings, printable(f"ignored {_listed(unused)}"))
-        )
+        note = f"ignored {_listed(unused)}"
+        if any(name.partition(".")[0] == "C" for name in unused):
+            note += "; if C is that of K = [[B, Aᵀ], [A, −C]], rename it to regularization"
+        problem = assemble.with_notes(problem, [note])
     if spec is None:
         return problem
     n, m = problem.system.n, problem.system.m
@@ -172,35 +157,43 @@ def _annotate(problem: Problem, spec: Spec | None, unused: Collection[str]) -> P
     return replace(problem, name=spec.matrix, spec=spec)
 
 
-def _from_folder(folder: Path, n: int | None) -> Problem:
+def _from_folder(folder: Path, n: int | None, triangle: bool) -> Problem:
     manifest, stems = layout.read_manifest(folder), layout.array_stems(folder)
     if manifest.get("unfinished"):
         raise InputError("writing it was interrupted, so its files may not belong together")
     roles = _folder_roles(stems)
     _require_problem(roles, stems)
-    if "A" not in roles and any(
-        name.startswith("constraints.") for name in manifest.get("files", ())
-    ):
-        raise InputError(f"the constraints that {layout.MANIFEST} lists are missing")
+    listed = {name.partition(".")[0] for name in manifest.get("files", ())}
+    for role in "AC":  # without either, the rest is still a problem, but another one
+        if role not in roles and (stem := layout.FILE_STEMS[role]) in listed:
+            raise InputError(f"the file of the {stem} that {layout.MANIFEST} lists is missing")
     spec = layout.parse_spec(manifest["spec"]) if "spec" in manifest else None
     parts = _open_parts({role: folder / name for role, name in roles.items()})
-    problem = _assemble(folder.resolve().stem, parts, n)
-    return _annotate(problem, spec, () if problem.system.m else stems.keys() - roles.values())
+    problem = _assemble(folder.resolve().stem, parts, n, triangle)
+    unused = stems.keys() - roles.values()
+    if problem.system.m:  # other files may lie in a folder
+        unused = {name for name in unused if stems[name] in ("C", layout.FILE_STEMS["C"])}
+    return _annotate(problem, spec, unused)
 
 
-def _from_variables(path: Path, variables: Variables, n: int | None, drop: bool) -> Problem:
+def _from_variables(
+    path: Path, variables: Variables, n: int | None, equalities_only: bool, triangle: bool
+) -> Problem:
     _check_version(variables)
+    has_blocks = any(layout.role_of(name, ()) in ("B", "K") for name in variables)
+    if quadratic.is_program(variables) and not has_blocks:
+        problem, used = quadratic.from_program(_stem(path), variables, equalities_only, triangle)
+        return _annotate(problem, None, variables.keys() - used - {"n", "m"})
     roles = _needed_roles(layout.assign_roles({name: name for name in variables}))
-    if "P" in variables and roles.keys().isdisjoint("BK"):
-        problem = quadratic.from_program(_stem(path), variables, drop)
-        return _annotate(problem, None, variables.keys() - quadratic.KEYS)
     if len(variables) == 1 and not roles:
-        return _from_one_array(path, next(iter(variables.values()))(), n)
+        (only,) = variables.values()
+        return whole.from_whole(_stem(path), {"K": only()}, n, triangle)
     _require_problem(roles, variables)
     if n is None and "K" in roles and "n" in variables:
         n = _whole_number(variables["n"]())
     spec = _read_spec(variables["spec"]()) if "spec" in variables else None
-    problem = _assemble(_stem(path), {role: variables[key]() for role, key in roles.items()}, n)
+    parts = {role: variables[key]() for role, key in roles.items()}
+    problem = _assemble(_stem(path), parts, n, triangle)
     known = {*roles.values(), layout.VERSION_KEY, "spec", "n", "m"}
     return _annotate(problem, spec, variables.keys() - known)
 
@@ -212,7 +205,7 @@ def _check_version(variables: Variables) -> None:
 
 def _whole_number(stored: Stored) -> int:
     with reading(stored.place):
-        if stored.size != 1 or not (value := float(stored.load().item())).is_integer():
+        if stored.size != 1 or not (value := float(stored.dense().item())).is_integer():
             raise InputError("it must be one whole number")
         return int(value)
 

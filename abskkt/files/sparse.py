@@ -4,38 +4,48 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
+from abskkt.arrays import Sparse
 from abskkt.errors import InputError
+from abskkt.files.stored import floating
 
 _DAMAGED = "the indices of this sparse matrix are damaged"
+_COMPRESSED = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}
 
 
-def from_coordinates(
-    values: NDArray[Any], rows: NDArray[Any], columns: NDArray[Any], shape: tuple[int, ...]
-) -> Any:
-    from scipy.sparse import coo_array
-
-    for indices, size in zip((rows, columns), shape, strict=True):
-        if indices.dtype.kind not in "iu" or not indices.shape == values.shape == (values.size,):
-            raise InputError(_DAMAGED)
-        if indices.size and not 0 <= indices.min() <= indices.max() < size:
-            raise InputError(f"{_DAMAGED}: some lie outside it")
-    single = values.dtype.kind == "f" and values.itemsize == 4
-    values = values.astype(np.float32 if single else np.float64)
-    return coo_array((values, (rows.astype(np.intp), columns.astype(np.intp))), shape=shape)
+def build(
+    layout: str, values: NDArray[Any], indices: list[NDArray[Any]], shape: tuple[int, ...]
+) -> Sparse:
+    """`indices` are rows and columns (coo), offsets (dia), or else indices and their pointers."""
+    if any(part.dtype.kind not in "iu" or part.ndim != 1 for part in indices):
+        raise InputError(_DAMAGED)
+    indices = [part.astype(np.int64) if part.dtype.kind == "u" else part for part in indices]
+    if values.dtype != bool:  # True and True is True, but other duplicates add up
+        values = floating(values)
+    try:
+        if layout == "coo":
+            return sparse.coo_array((values, tuple(indices)), shape=shape)
+        if layout == "dia":
+            _require(np.abs(indices[0]).max(initial=0) <= sum(shape))
+            return sparse.dia_array((values, *indices), shape=shape).tocoo()
+        pointers = indices[1]
+        _require((pointers[:-1] <= pointers[1:]).all())  # SciPy skips this if the last is 0
+        matrix = _COMPRESSED[layout]((values, *indices), shape=shape)
+        matrix.check_format(full_check=True)
+    except (ValueError, TypeError, IndexError, ZeroDivisionError):
+        raise InputError(f"{_DAMAGED}: some are missing, or lie outside it") from None
+    return matrix.tocsr() if layout == "bsr" else matrix
 
 
 def from_columns(
     values: NDArray[Any], rows: NDArray[Any], starts: NDArray[Any], shape: tuple[int, ...]
-) -> Any:
-    """Compressed columns: `starts` tells where each begins in `rows` and `values`."""
-    if starts.dtype.kind not in "iu" or starts.shape != (shape[1] + 1,):
-        raise InputError(_DAMAGED)
-    lengths: NDArray[Any] = np.diff(starts.astype(np.int64))
-    count = int(starts[-1])
-    if starts[0] != 0 or starts.min() < 0 or (lengths < 0).any():
-        raise InputError(_DAMAGED)
-    if count > min(values.size, rows.size):
-        raise InputError(_DAMAGED)
-    columns = np.repeat(np.arange(shape[1]), lengths)
-    return from_coordinates(values.ravel()[:count], rows.ravel()[:count], columns, shape)
+) -> Sparse:
+    """MATLAB's layout, in which `rows` and `values` may have room to spare."""
+    count = int(starts[-1]) if starts.size else 0
+    return build("csc", values[:count], [rows[:count], starts], shape)
+
+
+def _require(sound: object) -> None:
+    if not sound:
+        raise ValueError

@@ -11,15 +11,18 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from abskkt.arrays import as_numbers
 from abskkt.errors import InputError
-from abskkt.limits import MAX_ORDER, require_memory
+from abskkt.limits import MAX_SPARSE_ORDER, require_memory
 from abskkt.names import printable
 
 MAX_VARIABLES = 10_000  # in one .npz or .mat file
+MAX_SIDE = 2 * MAX_SPARSE_ORDER  # the inequalities of a program do not count towards n + m
 MAX_TEXT = 10_000  # characters in a stored spec
+MAX_DEFLATION = 1040  # deflate cannot pack tighter than about 1,032 to 1
 COMPLEX = "it is complex; only real systems are solved"
 NO_NUMBERS = "it holds no numbers"
 _DAMAGE = (
@@ -61,6 +64,15 @@ def reading(place: Path | str) -> Iterator[None]:
         raise FileError(f"{place}: the file is damaged or truncated{detail}") from None
 
 
+@contextmanager
+def explained_by(notes: list[str]) -> Iterator[None]:
+    """How a file was read may be why it is refused."""
+    try:
+        yield
+    except FileError as error:
+        raise FileError("; ".join([str(error), *notes])) from None
+
+
 def shorten(text: str, length: int = 40) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
@@ -73,13 +85,21 @@ def describe(shape: tuple[int, ...]) -> str:
     return " × ".join(f"{size:,}" for size in (*shape, 1, 1)[: max(2, len(shape))])
 
 
-def require_shape(shape: tuple[int, ...]) -> None:
+def require_shape(shape: tuple[int, ...], *, sparse: bool = False) -> None:
     """Refuse an array that no system within the limits has, or that there is no room for."""
     if len(shape) > 2:
         raise InputError(f"it has {len(shape)} dimensions; a matrix or a vector is expected")
-    if max(shape, default=0) > MAX_ORDER + 1:  # [K | f] has one more column
-        raise InputError(f"{describe(shape)} is too large: the limit on n + m is {MAX_ORDER:,}")
-    require_memory(8 * prod(shape), f"a {describe(shape)} array")
+    if max(shape, default=0) > MAX_SIDE:
+        raise InputError(
+            f"{describe(shape)} is too large: the limit on n + m is {MAX_SPARSE_ORDER:,}"
+        )
+    if not sparse:
+        require_memory(8 * prod(shape), f"a {describe(shape)} array")
+
+
+def floating(array: Any) -> Any:
+    """In doubles, unless it is in single precision, which tells how it was rounded."""
+    return array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
 
 
 @dataclass(frozen=True)
@@ -90,20 +110,34 @@ class Stored:
     shape: tuple[int, ...]
     unpack: Callable[[], Any]  # gives an array, a checked sparse matrix or a string
     is_text: bool = False
+    is_sparse: bool = False
+    # The rest is for text.
     hint: str = ""  # what may explain a shape that does not fit
     semicolons: bool = False  # whether it is a table with semicolons between its cells
+    notes: tuple[str, ...] = ()  # what the user should hear if it is used
+    labels: tuple[tuple[int, tuple[str, ...]], ...] = ()  # an axis, and the names along it
+    other_readings: tuple["Stored", ...] = ()  # without a row or column that may be a numbering
+    skipped: str = ""  # in such a reading, what it leaves out
+    evidence: int = 0  # and how many numbers in sequence speak for that
 
     @property
     def size(self) -> int:
         return prod(self.shape)
 
-    def load(self) -> NDArray[Any]:
-        """The dense array, in its stored type: single precision tells how it was rounded."""
+    def load(self) -> Any:
+        """The array in its stored type, and sparse if it was stored so."""
         with reading(self.place):
             if self.is_text:
                 raise InputError("it holds text, not numbers")
-            require_shape(self.shape)
-            return as_numbers(self.unpack(), "it")
+            require_shape(self.shape, sparse=self.is_sparse)
+            array = self.unpack()
+            if array.dtype.kind == "c":
+                raise InputError(COMPLEX)
+            return array
+
+    def dense(self) -> NDArray[Any]:
+        with reading(self.place):
+            return as_numbers(self.load(), "it")
 
     def misfit(self, expectation: str) -> FileError:
         hint = f"; {self.hint}" if self.hint else ""

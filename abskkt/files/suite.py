@@ -30,7 +30,8 @@ def write_suite(specs: list[Spec], path: Path, kind: str | None) -> Iterator[Pat
         except OSError as error:
             raise cannot_write(path, error) from None
         kind = kind or "npz"
-        targets = [path / (_file_name(spec) + f".{kind}" * (kind in _ONE_FILE)) for spec in specs]
+        suffix = f".{kind}" if kind in _ONE_FILE else ""
+        targets = [path / (_file_name(spec) + suffix) for spec in specs]
     for target in targets:
         check_output(target, kind)
     for spec, target in zip(specs, targets, strict=True):

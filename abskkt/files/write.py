@@ -7,11 +7,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from abskkt.arrays import Array
+from abskkt.arrays import is_sparse
 from abskkt.atomic import atomic_file, cannot_write, require_writable
 from abskkt.errors import InputError, OutputError
 from abskkt.files.folder_writer import check_folder, write_folder
-from abskkt.files.layout import VERSION, VERSION_KEY
+from abskkt.files.layout import FILE_STEMS, VERSION_KEY
+from abskkt.limits import MAX_ORDER
 from abskkt.names import look_up, printable
 from abskkt.problems.problem import Problem
 from abskkt.system import Solution
@@ -44,25 +45,33 @@ def check_output(path: Path, kind: str | None = None, *, solution: bool = False)
 
 
 def write_problem(problem: Problem, path: Path, kind: str | None = None) -> None:
-    arrays = {
-        "B": np.asfortranarray(problem.B),
-        "A": np.ascontiguousarray(problem.A),
-        "b": problem.b,
-        "c": problem.c,
-    }
+    check_output(path, kind)
+    kind, system = _choose_kind(path, kind), problem.system
+    version = 1 if system.C is None and system.n + system.m <= MAX_ORDER else 2
+    if kind == "csv" or (kind == "npz" and version == 1):  # these have no sparse form
+        system = system.dense()
+    arrays: dict[str, Any] = {"B": system.B, "A": system.A, "b": problem.b, "c": problem.c}
+    if not is_sparse(system.B):
+        arrays |= {"B": np.asfortranarray(system.B), "A": np.ascontiguousarray(system.A)}
+    if system.C is not None:
+        arrays["C"] = system.C
     if problem.x is not None and problem.y is not None:
         arrays |= {"x": problem.x, "y": problem.y}
-    _write(path, kind, arrays, {"spec": problem.spec.as_dict() if problem.spec else None})
+    spec = problem.spec.as_dict() if problem.spec else None
+    _write(path, kind, arrays, {VERSION_KEY: version, "spec": spec})
 
 
 def write_solution(solution: Solution, path: Path, kind: str | None = None) -> None:
+    check_output(path, kind, solution=True)
     notes = {
+        VERSION_KEY: 1,
         "rank": int(solution.rank),
         "inertia": None if solution.inertia is None else list(map(int, solution.inertia)),
         "error_bound": None if solution.error_bound is None else float(solution.error_bound),
         "path": solution.path,
+        "residual": None if solution.residual is None else float(solution.residual),
     }
-    _write(path, kind, {"x": solution.x, "y": solution.y}, notes)
+    _write(path, _choose_kind(path, kind), {"x": solution.x, "y": solution.y}, notes)
 
 
 def _choose_kind(path: Path, kind: str | None) -> str:
@@ -79,25 +88,33 @@ def _choose_kind(path: Path, kind: str | None) -> str:
     return kind
 
 
-def _write(path: Path, kind: str | None, arrays: dict[str, Array], notes: dict[str, Any]) -> None:
-    check_output(path, kind, solution="B" not in arrays)
-    kind = _choose_kind(path, kind)
-    notes = {VERSION_KEY: VERSION} | {key: note for key, note in notes.items() if note is not None}
+def _write(path: Path, kind: str, arrays: dict[str, Any], notes: dict[str, Any]) -> None:
+    notes = {key: note for key, note in notes.items() if note is not None}
     if kind in _FOLDER_KINDS:
-        if not math.isfinite(notes.get("error_bound", 0)):
-            notes["error_bound"] = None  # JSON has no infinity
+        for key in ("error_bound", "residual"):
+            if not math.isfinite(notes.get(key, 0)):
+                notes[key] = None  # JSON has no infinity
         write_folder(path, kind, arrays, notes)
         return
     if "spec" in notes:
         notes["spec"] = json.dumps(notes["spec"])
-    if kind == "mat" and max(array.nbytes for array in arrays.values()) > _MAX_MAT_BYTES:
+    # The size of a sparse matrix counts its nonzeros, and the limit on those keeps it smaller.
+    if kind == "mat" and 8 * max(array.size for array in arrays.values()) > _MAX_MAT_BYTES:
         raise OutputError(f"cannot write {path}: a .mat file holds no array over 2 GB; use .npz")
-    variables: dict[str, Any] = notes | arrays
+    variables = notes | {FILE_STEMS[key] if key == "C" else key: arrays[key] for key in arrays}
     with atomic_file(path) as file:
-        if kind == "npz":
-            np.savez(file, **variables)  # its zip entries all carry the date 1980-01-01
+        (_write_npz if kind == "npz" else _write_mat)(file, variables)
+
+
+def _write_npz(file: BinaryIO, variables: dict[str, Any]) -> None:
+    members: dict[str, Any] = {}
+    for name, value in variables.items():
+        if is_sparse(value):  # what scipy.sparse.save_npz writes
+            for part in ("format", "shape", "data", "indices", "indptr"):
+                members[f"{name}.{part}"] = getattr(value, part)
         else:
-            _write_mat(file, variables)
+            members[name] = value
+    np.savez(file, **members)  # its zip entries all carry the date 1980-01-01
 
 
 def _write_mat(file: BinaryIO, variables: dict[str, Any]) -> None:
@@ -105,7 +122,9 @@ def _write_mat(file: BinaryIO, variables: dict[str, Any]) -> None:
 
     # MATLAB's own type for counts is double; its integers round whatever they touch.
     doubles = {
-        key: value if isinstance(value, str) else np.asarray(value, dtype=np.float64)
+        key: value
+        if isinstance(value, str) or is_sparse(value)
+        else np.asarray(value, dtype=np.float64)
         for key, value in variables.items()
     }
     savemat(file, doubles, oned_as="column")

@@ -18,6 +18,13 @@ from abskkt.problems.spec import NUMBERS, Spec, make_spec
 
 FORMAT = 1
 _MAX_BYTES = 2**21
+_MAX_DOTS, _MAX_WORD = 16, 1000
+# TOML's strings and comments. One that is left open matches too, so nothing is scanned twice.
+_TEXT = re.compile(
+    r'''"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|"(?:\\.|[^"\\\n])*+"?|'''
+    r"'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?|#[^\n]*+",
+    re.DOTALL,
+)
 _GRID_KEYS = ("matrix", "shape", *NUMBERS)  # the last varies fastest
 _PROBLEM_KEYS = (*_GRID_KEYS, "published", "inference")
 _OPTIONS = {name: f"--{name}" for name in ("method", "engine", "scale")}
@@ -54,11 +61,25 @@ def read_spec_file(path: Path) -> list[Entry]:
         raise InputError(f"{path}: {error}") from None
 
 
+def _refuse_long_keys(text: str) -> None:
+    """tomllib takes quadratic time over a key's dotted parts, and Python over a number's digits."""
+    bare = _TEXT.sub(lambda found: "s" + "\n" * found[0].count("\n"), text)
+    for number, line in enumerate(bare.split("\n"), 1):
+        for word in re.split(r"[=,\[\]{}]", line):
+            if (dots := word.count(".")) > _MAX_DOTS:
+                raise InputError(
+                    f"line {number}: a key has {dots + 1:,} dotted parts, and a spec's have one"
+                )
+            if len(word.strip()) > _MAX_WORD:
+                raise InputError(f"line {number}: a key or a number is far too long")
+
+
 def _parse(text: str) -> list[Entry]:
+    _refuse_long_keys(text)
     try:
         document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # pasted from a page
     except (ValueError, RecursionError) as error:
-        bare = set(text) & set("“”‘’") or re.search(r"(?im)^\s*matrix\s*=[\s\[]*\w", text)
+        bare = set(text) & set("“”‘’") or re.search(r"(?im)^[ \t]*matrix\s*=[\s\[]*\w", text)
         hint = '; names need plain quotes, as in matrix = "IR500"' if bare else ""
         raise InputError(f"not valid TOML: {error}{hint}") from None
     # The version comes first: a later format may have keys that this one lacks.
