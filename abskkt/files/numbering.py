@@ -1,7 +1,7 @@
 """Whole numbers in a table that may be no data: they number its columns, rows or entries."""
 
 import re
-
+from collections.abc import Iterable
 
 ENOUGH = 3  # numbers in sequence; a vector that is too long and begins with 0 proves nothing
 SURE = 1000  # the evidence for a numbering that its spelling gives away
@@ -12,10 +12,12 @@ TRIPLETS = (
 )
 
 
-def is_sequence(cells: list[str], firsts: tuple[int, ...] = (0, 1)) -> bool:
-    return any(
-        all(cell.strip() == str(i) for i, cell in enumerate(cells, first)) for first in firsts
-    )
+def is_sequence(cells: Iterable[str], firsts: tuple[int, ...] = (0, 1)) -> bool:
+    rest = map(str.strip, cells)
+    first = next(rest, "")
+    if first not in map(str, firsts):
+        return False
+    return all(cell == str(i) for i, cell in enumerate(rest, int(first) + 1))
 
 
 def is_shuffled_sequence(cells: list[str]) -> bool:

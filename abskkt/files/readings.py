@@ -76,8 +76,9 @@ def _compare(
     first: str, first_labels: tuple[str, ...], second: str, second_labels: tuple[str, ...]
 ) -> Iterator[str]:
     known = set(first_labels)
-    if len(first_labels) != len(second_labels):
-        return
+    shared = known.intersection(second_labels)
+    if len(first_labels) != len(second_labels) or 2 * len(shared) <= len(known):
+        return  # they name other things, or are the words of two titles
     for expected, found in zip(first_labels, second_labels, strict=True):
         if found != expected and found in known:
             difference = (

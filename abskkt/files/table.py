@@ -80,7 +80,7 @@ def _other_readings(
     if width == 1 or (_may_be_decimal_commas(rows, separator) and not headed):
         return
     # Data often run 1, 2, 3, so R's numbering needs R's header too.
-    indices = [split(line, separator)[0] for line in body]
+    indices = (split(line, separator)[0] for line in body)
     if numbering.is_sequence(indices, (0, 1) if headed else (0,)):
         evidence = len(rows) + (numbering.ENOUGH if headed else 0)
         bare = _stored(path, headings, body, separator, 1)
