@@ -11,11 +11,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import smoke_check
+from scipy import sparse
 from scipy.io import savemat
 
 import abskkt
 from abskkt.report.numbers import fortran
-from abskkt.solvers.table import PAPER_METHODS
+from abskkt.solvers.table import METHODS, PAPER_METHODS
+from abskkt.study.published import published_rows
+from abskkt.system import Shape
 
 SMALL = "--matrix IR500R --n 20 --m 10"
 EXPERIMENTS = Path(__file__).parent.parent / "experiments"
@@ -45,6 +48,25 @@ def test_the_harness_measures_what_it_says(run):
     assert row["solution_error"] == np.abs(z - truth).max() / np.abs(truth).max()
     assert row["condition"] == pytest.approx(np.linalg.cond(p.system.assemble()))
     assert (row["method"], row["engine"], row["status"]) == ("lu lapack", "paper", "ok")
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_the_residual_error_is_that_of_the_whole_system(form):
+    # For z = (1, 2, 1, 3) and C = 5, Kz = (4, 10, 9, −11).
+    B, A = form([[2.0, 1, 0], [1, 3, 0], [0, 0, 3]]), form([[0.0, 1, 2]])
+    problems = [(B, A, [4, 10, 9], [-20], 5), (B, A, [4, 10, 16], [-11], 5)]
+    rows = abskkt.compare(problems, lambda B, A, b, c, C: ([1, 2, 1], [3])).rows
+    assert [row["residual_error"] for row in rows] == [9 / 20, 7 / 16]
+
+
+def test_a_full_size_problem_has_the_published_errors(run):
+    rows = run("solve --matrix IDF1 --n 1000 --m 900 --no-condition --format json").json["rows"]
+    published = {row.method: row for row in published_rows() if row.paper == ("IDF1", 1000, 900)}
+    for row in rows:
+        for name in ("solution_error", "residual_error"):
+            ratio = row[name] / getattr(published[row["method"]], name)
+            assert 1 / 30 < ratio < 30, (row["method"], name)
+    assert len(rows) == 6
 
 
 @pytest.mark.parametrize("engine", ["paper", "blocked"])
@@ -188,6 +210,15 @@ def test_bad_input_is_one_line_before_any_work(run, line, cause):
 def test_a_problem_that_cannot_fit_in_memory_is_refused(run, monkeypatch):
     monkeypatch.setattr("abskkt.limits.available_memory", lambda: 2**30)
     run("solve --matrix IR50 --n 20000 --m 4").refused("1.1 GB is available")
+
+
+def test_the_guard_asks_each_method_for_its_need(run, monkeypatch):
+    shape = Shape(1500, 10)
+    room = shape.dense_bytes + METHODS["lu lapack"].given(engine="paper").memory(shape)
+    monkeypatch.setattr("abskkt.limits.available_memory", lambda: room)
+    line = "solve --matrix IR50 --n 1500 --m 10 --no-condition --method"
+    assert run(f"{line} lu-lapack").status == 0
+    run(f"{line} lu-lapack --method mod.huang").refused("too large")
 
 
 def test_help_shows_examples_without_loading_numpy():

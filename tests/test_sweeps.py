@@ -1,6 +1,10 @@
 """Saved results, and sweeps on several processes or a Dask cluster."""
 
+import errno
 import json
+import logging
+import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -8,7 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from abskkt.study import cluster, measure
+import abskkt
+from abskkt.study import cluster, environment, measure
 from abskkt.study.saved import open_results
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -81,6 +86,30 @@ def test_a_second_writer_is_refused(run, saved):
         run(TINY).refused("another run is writing")
 
 
+def test_a_file_that_cannot_be_locked_is_a_warning(run, saved, monkeypatch):
+    def flock(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    result = run(f"{TINY} --method all")
+    assert len(result.json["rows"]) == 14 and "cannot lock" in result.err
+
+
+def test_rows_without_a_hash_of_their_code_are_run_again(run, saved):
+    rows = [json.loads(line) for line in saved[1].read_text().splitlines()]
+    del rows[0]["source_hash"]
+    saved[1].write_text("".join(json.dumps(row) + "\n" for row in rows))
+    assert run(TINY).err == "11 of 12 rows are already saved.\n"
+
+
+def test_accelerate_is_recorded_though_threadpoolctl_cannot_see_it(monkeypatch):
+    built = {"Build Dependencies": {"blas": {"name": "Accelerate"}}}
+    monkeypatch.setattr("scipy.show_config", lambda mode: built)
+    uncached = environment._built_with_accelerate.__wrapped__
+    monkeypatch.setattr(environment, "_built_with_accelerate", uncached)
+    assert environment.current_environment()["blas"].startswith("accelerate")
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -114,22 +143,60 @@ def test_killed_and_resumed_or_in_two_processes_a_sweep_is_the_same(run, start, 
     assert figures(run(f"{SWEEP} --jobs 2").json) == unbroken
 
 
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+LOCAL = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+
+
 @pytest.fixture
-def dask(run, start, wait_for):
-    """A scheduler, two workers, and a sweep that is under way on them."""
+def idle_dask(run, start, wait_for):
+    """A scheduler, two workers that nothing restarts, and the address."""
     distributed = pytest.importorskip("distributed")
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-    scheduler = start(f"dask scheduler {local} --port 0 --scheduler-file scheduler.json", **quiet)
+    scheduler = start(f"dask scheduler {LOCAL} --port 0 --scheduler-file scheduler.json", **QUIET)
     file = Path("scheduler.json")
     wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
     address = json.loads(file.read_text())["address"]
-    workers = [start(f"dask worker {address} {local} --no-nanny", **quiet) for _ in range(2)]
+    workers = [start(f"dask worker {address} {LOCAL} --no-nanny", **QUIET) for _ in range(2)]
     with distributed.Client(address) as client:
         client.wait_for_workers(2, timeout=120)
+    return scheduler, workers, address
+
+
+@pytest.fixture
+def dask(idle_dask, start, wait_for):
+    """The same, with a sweep that is under way."""
+    scheduler, workers, address = idle_dask
     process = start(f"abskkt {SWEEP} --scheduler {address} --results rows.jsonl")
     wait_for(has_rows(Path("rows.jsonl")))
     return scheduler, workers, process
+
+
+def test_own_methods_reach_dask_workers_and_cannot_end_them(idle_dask, monkeypatch):
+    _, workers, address = idle_dask
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    Path("gone.py").write_text(
+        "import os, pathlib\n"
+        "pathlib.Path(__file__).unlink(missing_ok=True)\n"
+        "def ends(B, A, b, c): os._exit(1)\n"
+    )
+    levels = logging.getLogger("distributed").level, logging.root.manager.disable
+    methods = ["auto", "gone.py:ends", lambda B, A, b, c: (b, c)]
+    rows = abskkt.compare(abskkt.generate("IR50", 8, 4), methods, seeds=3, scheduler=address).rows
+    assert [row["status"] for row in rows] == ["ok", "crashed", "ok"] * 3
+    assert "exit status 1" in rows[1]["message"] and all(it.poll() is None for it in workers)
+    assert (logging.getLogger("distributed").level, logging.root.manager.disable) == levels
+
+
+def test_a_worker_that_joins_late_is_checked(idle_dask, start, wait_for, tmp_path):
+    address, other = idle_dask[2], tmp_path / "other"
+    shutil.copytree(Path(abskkt.__file__).parent, other / "abskkt")
+    (other / "abskkt" / "version.py").write_text('__version__ = "0.0.1"\n')
+    process = start(f"abskkt {SWEEP} --seeds 400 --scheduler {address} --results rows.jsonl")
+    wait_for(has_rows(Path("rows.jsonl")))
+    elsewhere = os.environ | {"PYTHONPATH": str(other)}
+    start(f"dask worker {address} {LOCAL} --no-nanny", env=elsewhere, **QUIET)
+    error = process.communicate(timeout=200)[1]
+    assert process.returncode == 2 and error.count("\n") == 1 and "has abskkt 0.0.1" in error
+    assert '"0.0.1"' not in Path("rows.jsonl").read_text()
 
 
 def test_a_dask_run_survives_the_death_of_a_worker(run, dask):

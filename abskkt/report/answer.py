@@ -12,7 +12,7 @@ from abskkt.problems.problem import Problem
 from abskkt.study.scores import objective
 from abskkt.system import Solution
 
-_WHOLE, _ENDS = 12, 4  # a vector of up to 12 entries is shown whole, a longer one by its ends
+_WHOLE, _ENDS = 12, 3  # a vector of up to 12 entries is shown whole, a longer one by its ends
 _MARGIN, _WIDTH = 14, 100
 
 

@@ -88,26 +88,27 @@ def hash_of_function(function: object) -> str:
 
 
 class _Describer(pickle.Pickler):
-    """Writes out the user's functions and classes, of which pickle would give only the names."""
+    """Writes out functions and the user's classes, of which pickle would give only the names."""
 
     def __init__(self, stream: io.BytesIO) -> None:
         super().__init__(stream)
         self._seen: set[int] = set()
 
+    def persistent_id(self, value: object) -> str | None:
+        """The order of a set differs from one process to the next."""
+        return repr(sorted(map(repr, value))) if isinstance(value, set | frozenset) else None
+
     def reducer_override(self, value: Any) -> Any:
         parts: list[object]
         if isinstance(value, ModuleType):
             path = getattr(value, "__file__", None)
-            text = Path(path).read_bytes() if path and _is_users(value.__name__) else None
-            parts = [value.__name__, text]
+            parts = [value.__name__, Path(path).read_bytes() if path and is_users(path) else None]
         elif isinstance(value, CodeType):
             parts = [value.co_code, value.co_consts, value.co_names, value.co_varnames]
-        elif isinstance(value, FunctionType | type) and _is_users(value.__module__):
+        elif isinstance(value, FunctionType) or _is_users_class(value):
             parts = [value.__name__] if id(value) in self._seen else list(_contents(value))
             self._seen.add(id(value))
-        elif isinstance(value, FunctionType):
-            parts = [value.__module__, value.__qualname__]
-        elif hasattr(type(value), "__call__") and hasattr(value, "__wrapped__"):  # noqa: B004
+        elif callable(value) and hasattr(value, "__wrapped__"):
             parts = [value.__wrapped__]  # as under functools.cache, or a compiler's decorator
         else:
             return NotImplemented
@@ -125,9 +126,11 @@ def _contents(value: FunctionType | type) -> Iterator[object]:
             elif callable(member) or not name.startswith("_"):
                 yield member
         return
-    yield from (value.__code__, value.__defaults__, value.__kwdefaults__, vars(value))
-    yield [cell.cell_contents for cell in value.__closure__ or ()]
-    yield [value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__]
+    code, names = value.__code__, value.__globals__
+    yield from (code, [cell.cell_contents for cell in value.__closure__ or ()])
+    if is_users(code.co_filename):
+        yield from (value.__defaults__, value.__kwdefaults__, vars(value))
+        yield [names[name] for name in _names(code) if name in names]
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -137,10 +140,18 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
-def _is_users(module: str | None) -> bool:
-    if (module or "").partition(".")[0] in ("abskkt", *sys.stdlib_module_names):
+def _is_users_class(value: object) -> bool:
+    if not isinstance(value, type):
         return False
-    return not is_installed(Path(getattr(sys.modules.get(module or ""), "__file__", None) or ""))
+    path = getattr(sys.modules.get(value.__module__), "__file__", None)
+    return value.__module__ == "__main__" or (path is not None and is_users(path))
+
+
+def is_users(filename: str) -> bool:
+    """Neither ours, nor Python's, nor that of an installed package."""
+    path = Path(filename)
+    homes = (Path(__file__).parents[1], Path(ast.__file__).parent)
+    return not (is_installed(path) or any(map(path.is_relative_to, homes)))
 
 
 def is_installed(path: Path) -> bool:

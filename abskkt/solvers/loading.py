@@ -3,7 +3,7 @@
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module, invalidate_caches
@@ -13,9 +13,16 @@ from typing import Any, NamedTuple
 
 from abskkt.errors import InputError
 from abskkt.names import unknown
-from abskkt.solvers.hashing import hash_of_texts, imported_names, is_installed, local_modules
+from abskkt.solvers.hashing import (
+    hash_of_texts,
+    imported_names,
+    is_installed,
+    is_users,
+    local_modules,
+)
 
 _LONGEST_MESSAGE = 300
+_added_folders: list[str] = []  # to the end of sys.path, the latest first
 _loaded_texts: dict[str, bytes] = {}  # of the user's modules, as they were when we imported them
 
 
@@ -106,17 +113,23 @@ def _forget_if_edited(texts: dict[str, bytes]) -> None:
 
 @contextmanager
 def _importing_from(folder: Path) -> Iterator[None]:
-    """As for a script. Cached bytecode would miss an edit that is made within the second."""
-    if str(folder) in sys.path:
-        sys.path.remove(str(folder))
-    sys.path.insert(0, str(folder))
+    """The folder comes first, as for a script; later it comes last, to hide nothing from us."""
+    name = str(folder)
+    sys.path.insert(0, name)
     invalidate_caches()
+    # Cached bytecode would miss an edit that is made within the second.
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         with redirect_stdout(sys.stderr):
             yield
     finally:
         sys.dont_write_bytecode = before
+        with suppress(ValueError):
+            sys.path.remove(name)
+        sys.path[:] = [entry for entry in sys.path if entry not in _added_folders]
+        if name not in sys.path:
+            _added_folders[:] = dict.fromkeys([name, *_added_folders])
+        sys.path += _added_folders
 
 
 def describe_failure(error: BaseException) -> str:
@@ -125,8 +138,6 @@ def describe_failure(error: BaseException) -> str:
     said = f"{type(error).__name__}: {text}" if text else type(error).__name__
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         path = Path(frame.filename)
-        is_ours = path.is_relative_to(Path(__file__).parents[1])
-        is_pythons = path.is_relative_to(Path(traceback.__file__).parent)
-        if path.is_absolute() and not (is_ours or is_pythons or is_installed(path)):
+        if path.is_absolute() and is_users(frame.filename):
             return f"{said} ({path.name}, line {frame.lineno})"
     return said

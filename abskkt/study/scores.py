@@ -12,8 +12,6 @@ from abskkt.limits import MAX_ORDER, fits
 from abskkt.problems.problem import Problem
 from abskkt.system import AnySystem, Solution
 
-PRACTICAL_ORDER = 5000  # beyond it, the dense form of a sparse system takes minutes and gigabytes
-
 
 def residual_error(problem: Problem, solution: Solution) -> float:
     """‖Kz − f‖∞ / ‖f‖∞"""

@@ -20,8 +20,9 @@ from abskkt.problems.spec import Spec, make_spec, scaled
 from abskkt.problems.spec_file import Entry
 from abskkt.study.published import paper_problems
 from abskkt.study.rows import PaperProblem
-from abskkt.study.scores import PRACTICAL_ORDER
 from abskkt.system import Shape
+
+_PRACTICAL_ORDER = 5000  # beyond it, the dense form of a sparse system takes minutes and gigabytes
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Source:
 
     @property
     def dense_is_practical(self) -> bool:
-        return self.shape.nonzeros is None or self.shape.n + self.shape.m <= PRACTICAL_ORDER
+        return self.shape.nonzeros is None or self.shape.n + self.shape.m <= _PRACTICAL_ORDER
 
     def load(self) -> Problem:
         if isinstance(self.origin, Problem):
