@@ -86,11 +86,23 @@ def test_a_large_sparse_system_is_never_made_dense(run):
     A, x = sparse.eye(2, n, format="csc"), np.arange(n) % 7.0
     savemat("large.mat", {"B": B, "A": A, "b": B @ x + A.T @ [1, 2], "c": A @ x})
     result = run("solve large.mat --format json")
-    assert result.json["answer"]["x"] == pytest.approx(x) and "--method all" in result.err
+    assert result.json["answer"]["x"] == pytest.approx(x) and "skipped" in result.err
     (row,) = result.json["rows"]
     assert row["residual_error"] < 1e-15 and row["condition"] is None
     rows = run("compare large.mat --method all --format json").json["rows"]
     assert [row["status"] for row in rows] == ["unsupported"] * 6 + ["ok"]
+
+
+def test_a_slow_dense_form_is_made_only_when_asked_for(run, monkeypatch):
+    monkeypatch.setattr("abskkt.study.sources._PRACTICAL_ORDER", 30)
+    B, A = sparse.eye(40, format="csc"), sparse.eye(2, 40, format="csc")
+    savemat("sparse.mat", {"B": B, "A": A, "b": np.ones(40), "c": [1, 2]})
+    result = run("solve sparse.mat --format json")
+    assert [(row["method"], row["condition"]) for row in result.json["rows"]] == [("auto", None)]
+    assert "pass --method all" in result.err
+    rows = run("solve sparse.mat --method all --condition --format json").json["rows"]
+    assert [row["status"] for row in rows] == ["ok"] * 7 and rows[0]["condition"]
+    assert "large and sparse" in run("compare sparse.mat").err
 
 
 def test_a_regularization_and_a_triangle(run):

@@ -94,10 +94,11 @@ class Answering:
         is_hopeless = not (task.source.dense_is_practical and fits(memory_of(task)))
         is_slow = order >= _SLOW_ORDER
         if wanted.default_methods and (is_hopeless or (is_slow and best.status == "incompatible")):
-            terminal.tell(
-                f"The paper's methods are skipped: they need the dense form, of order {order:,}, "
-                "which takes long and much memory. To run them, pass --method all."
-            )
+            note = f"The paper's methods are skipped: they need the dense form, of order {order:,}"
+            if task.dense_methods() and fits(memory_of(task)):
+                terminal.tell(f"{note}, which is slow. To run them, pass --method all.")
+            else:
+                terminal.tell(f"{note}, which is too large.")
             condition = task.condition and not wanted.default_condition
             return replace(task, methods=(task.reference,), condition=condition)
         if is_slow and (task.condition or task.dense_methods()):
