@@ -7,6 +7,7 @@ import struct
 import tracemalloc
 import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pytest
@@ -119,9 +120,15 @@ def test_sparse_indices_are_checked(tmp_path: Path) -> None:
         read_array(tmp_path / "a.npz")
 
 
-def test_pointers_that_end_at_zero_are_checked(tmp_path: Path) -> None:
-    parts = {"data": [1.0], "indices": [0], "indptr": [0, 10**8, 0]}
-    np.savez(tmp_path / "a.npz", format="csr", shape=[2, 2], **parts)
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"format": "csr", "data": [1.0], "indices": [0], "indptr": [0, 10**8, 0]},
+        {"format": "bsr", "data": np.ones((1, 2, 1)), "indices": [0], "indptr": [0, 1]},
+    ],
+)
+def test_what_scipys_own_check_misses(tmp_path: Path, parts: dict[str, Any]) -> None:
+    np.savez(tmp_path / "a.npz", shape=[2 if parts["format"] == "csr" else 3, 2], **parts)
     with pytest.raises(InputError, match="damaged"):
         read_array(tmp_path / "a.npz")
 

@@ -4,6 +4,7 @@ import csv
 import os
 import tracemalloc
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pytest
@@ -56,6 +57,16 @@ def test_interior_point_systems_are_split_as_their_solver_split_them() -> None:
             assert (problem.system.n, problem.system.m) == (int(row["n"]), int(row["m"]))
             assert (problem.system.assemble() != mmread(kkt)).nnz == 0
             assert np.array_equal(np.hstack([problem.b, problem.c]), np.loadtxt(rhs))
+
+
+def test_awkward_files(run: Any, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(DATA / "awkward-files")
+    *clear, numbered, reordered = Path("commands.txt").read_text().splitlines()
+    for line in clear:
+        answer = list(map(float, run(f"solve {line} -o -").out.split()))
+        assert answer == pytest.approx([1, 2, 3, 2], rel=1e-14), line
+    assert "may be a header" in run(f"solve {numbered} -o -").err
+    run(f"solve {reordered} -o -").refused("labels are in a different order")
 
 
 def test_hs21_is_refused() -> None:

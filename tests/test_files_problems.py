@@ -276,6 +276,11 @@ def test_a_fault_above_the_diagonal(tmp_path: Path, form: Any, value: float, mes
         read_problem(saved(tmp_path / "k.mat", K=form(whole), f=f), triangle=True)
 
 
+@pytest.mark.parametrize("entry", [0, 2, -2])
+def test_a_whole_K_of_order_1(tmp_path: Path, entry: int) -> None:
+    assert read_problem(saved(tmp_path / "k.npz", K=entry, f=4)).B.tolist() == [[entry]]
+
+
 def test_duplicates_and_stored_false(tmp_path: Path) -> None:
     places = np.zeros(40, int), np.zeros(40, int)
     for values, total in ((np.ones(40, bool), 1), (np.full(40, 100, np.int8), 4000)):

@@ -102,6 +102,7 @@ def test_tables_that_only_look_ambiguous(tmp_path: Path, text: str, expected: ob
     [
         ("1,,3\n4,5,6\n", "line 1, column 2: the cell is empty"),
         ("1,2,3\n,5,6\n", "line 2, column 1: the cell is empty"),
+        (",1,0\n1,3,2\n0,2,4\n", "line 1, column 1: the cell is empty"),
         (",2,3\n4,5,6\n", "line 1, column 1: the cell is empty"),
         ("1,2,3\n4,5,\n7,8,9\n", "line 2, column 3: the cell is empty"),
         ("1,2,3\n4,5\n7,8,9\n", "line 2 has 2 cells, but line 1 has 3"),

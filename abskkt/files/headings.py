@@ -67,7 +67,7 @@ def _heads_numbered_columns(lines: list[Line], separator: str, margin: int, labe
         return False
     first, second = (split(line, separator)[margin:] for line in lines[:2])
     if len(first) > 1 and not first[0].strip():
-        numbered = is_shuffled_sequence(first[1:]) or labelled
+        numbered = is_sequence(first[1:]) or labelled
     else:  # between spaces, an empty corner cannot be seen
         short = separator == SPACES and len(first) == len(second) - 1
         numbered = short and (is_sequence(first, (0,)) or (labelled and lines[0].text[0] == " "))

@@ -11,7 +11,7 @@ from scipy import sparse
 from abskkt.arrays import is_sparse
 from abskkt.errors import InputError
 from abskkt.files import assemble, layout, sizes
-from abskkt.files.stored import Stored, Variables, counted, floating, reading
+from abskkt.files.stored import Stored, Variables, counted, floating, reading, require_shape
 from abskkt.limits import require_order
 from abskkt.names import fold
 from abskkt.problems.problem import Problem
@@ -119,6 +119,8 @@ def _read_groups(
 ) -> Iterator[_Rows]:
     for names in groups:
         if names.matrix:
+            with reading(parts[names.matrix].place):
+                require_shape(parts[names.matrix].shape, sparse=True)  # its sides alone
             count = sizes.rows_of(parts[names.matrix], n, hessian, names.matrix)
             reason = f"{names.matrix} has {counted(count, 'row')}"
         else:

@@ -27,15 +27,17 @@ def build(
         if layout == "coo":
             return sparse.coo_array((values, tuple(indices)), shape=shape)
         if layout == "dia":
-            _require(np.abs(indices[0]).max(initial=0) <= sum(shape))
+            _require(((-sum(shape) <= indices[0]) & (indices[0] <= sum(shape))).all())
             return sparse.dia_array((values, *indices), shape=shape).tocoo()
         pointers = indices[1]
         _require((pointers[:-1] <= pointers[1:]).all())  # SciPy skips this if the last is 0
+        if layout == "bsr":  # nor does it check that the blocks tile the matrix
+            _require(shape[0] % values.shape[1] == 0 and shape[1] % values.shape[2] == 0)
         matrix = _COMPRESSED[layout]((values, *indices), shape=shape)
         matrix.check_format(full_check=True)
+        return matrix.tocsr() if layout == "bsr" else matrix
     except (ValueError, TypeError, IndexError, ZeroDivisionError):
         raise InputError(f"{_DAMAGED}: some are missing, or lie outside it") from None
-    return matrix.tocsr() if layout == "bsr" else matrix
 
 
 def from_columns(

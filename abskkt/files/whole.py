@@ -51,7 +51,7 @@ def infer_split(K: Any) -> tuple[int, str]:
     """n, and the reason for it. Every split of a symmetric K gives the same (x, y)."""
     signs = np.sign(K.diagonal())
     order = len(signs)
-    if signs[-1] == 0 and order > 1:
+    if signs[-1] == 0:
         return max(_zero_block_start(K), 1), "the lower right block of K is then zero"
     # B and −C mostly have opposite signs, and zeros between the two are B's.
     opposite = np.flatnonzero(signs == -signs[-1])
