@@ -24,7 +24,7 @@ def parse_values(text: str) -> Array | None:
     if parsed is None:
         return None
     values: Array = parsed.real[:, 0]
-    if b"-" in data and not values.all():  # SciPy drops the sign of −0
+    if not values.all() and (b"-0" in data or b"-." in data):  # SciPy drops the sign of −0
         chars = np.frombuffer(data, np.uint8)
         values[(values == 0) & (chars.compress(_word_starts(chars)) == ord("-"))] = -0.0
     return values
