@@ -7,7 +7,8 @@ from itertools import zip_longest
 import numpy as np
 
 from abskkt.solvers.table import PAPER_METHODS
-from abskkt.study.figures import CannotDecide, Problem, Sample
+from abskkt.study import published
+from abskkt.study.figures import UNCOUNTED, CannotDecide, Problem, Sample
 from abskkt.study.grouping import contests, entered, group
 from abskkt.study.interval import Estimate, estimate
 from abskkt.study.rows import Row
@@ -46,7 +47,7 @@ def judge(rows: list[Row]) -> list[Claim]:
         seeds = _by_seed(own) or [[]]
         for rule in RULES:
             found = _apply(rule, seeds, "seconds")
-            by_operations = _apply(rule, seeds, "operations") if rule.on_time else None
+            by_operations = _by_operations(rule, own, seeds) if rule.on_time else None
             provisional = (found.seeds or len(seeds)) == 1
             claims.append(Claim(rule, engine, found, by_operations, provisional))
     return claims
@@ -63,6 +64,14 @@ def _by_seed(rows: list[Row]) -> list[list[Problem]]:
     in_order = sorted(rows, key=lambda row: row.seed or 0)
     by_problem = [contests(own) for own in group(in_order, lambda row: row.problem).values()]
     return [[each for each in sample if each] for sample in zip_longest(*by_problem)]
+
+
+def _by_operations(rule: Rule, rows: list[Row], seeds: list[list[Problem]]) -> Finding:
+    if rows and all(row.operations is None for row in rows):
+        is_published = rows[0].engine == published.ENGINE
+        why = "the paper gives no counts of operations" if is_published else UNCOUNTED
+        return Finding("undecided", why, 0)
+    return _apply(rule, seeds, "operations")
 
 
 def _apply(rule: Rule, seeds: list[list[Problem]], cost: str) -> Finding:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from abskkt.arrays import EPS
 from abskkt.solvers.table import PAPER_METHODS
-from abskkt.study.published import ENGINE as PUBLISHED
 from abskkt.study.rows import Row
 from abskkt.study.wins import win_table
 
@@ -24,6 +23,7 @@ HUANG, LU8, LU9, LAPACK, RANGE, NULL = PAPER_METHODS
 NEAR, FAR = 0.8, 0.2  # the m/n from which m is near n, and up to which m ≪ n
 TIMED_ORDER, TIMED_SECONDS = 500, 0.001  # below these, a time is mostly Python's
 ENOUGH = 3  # problems, for a claim about what usually happens
+UNCOUNTED = "these rows were saved without counts of operations; run them again"
 
 
 class CannotDecide(Exception):
@@ -74,9 +74,7 @@ def _with_costs(
         timed = [p for p in solved if all(map(is_timed, p.values()))]
         return _need(timed, "the problems are too small to time")
     counted = [p for p in solved if all(row.operations for row in p.values())]
-    if solved[0][first].engine == PUBLISHED:
-        return _need(counted, "the paper gives no counts of operations")
-    return _need(counted, "these rows were saved without counts of operations; run them again")
+    return _need(counted, UNCOUNTED)
 
 
 def _with_errors(sample: Sample, methods: tuple[str, ...]) -> list[Problem]:
