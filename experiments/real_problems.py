@@ -13,6 +13,8 @@ from abskkt.study.environment import describe
 from abskkt.study.outcome import Outcome
 from abskkt.study.wins import win_table
 
+POOR = 0.01
+
 
 def order(path: Path) -> int:
     system = files.read_problem(path, equalities_only=True).system
@@ -33,7 +35,11 @@ def block(outcome: Outcome, largest: int) -> str:
         parts += [f"{wins.title}:", markdown.body(wins)]
     failed = Counter(row.method for row in rows if not row.solved and not row.no_solution)
     counts = ", ".join(f"{method} on {count}" for method, count in failed.most_common())
-    return "\n\n".join([*parts, f"No answer: {counts or 'none'}."])
+    poor = ", ".join(
+        f"{row.method} on {row.matrix}" for row in rows if (row.residual_error or 0) > POOR
+    )
+    parts.append(f"No answer: {counts or 'none'}. A residual error over {POOR}: {poor or 'none'}.")
+    return "\n\n".join(parts)
 
 
 @click.command(help=__doc__)

@@ -52,7 +52,7 @@ def _rows(outcome: Outcome, style: Style) -> Iterator[str]:
     yield style(
         f" {'':{name}}{'n':>{n - 1}}{'m':>{m + 1}}     {'':{method}} error     error", bold=True
     )
-    yield " " + "-" * len(heading)
+    yield " " + "-" * (len(heading) - 1)
     for system in by_system(rows):
         yield ""
         for row in system:
