@@ -1,8 +1,9 @@
 """The sizes that are refused before anything is allocated."""
 
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from abskkt.errors import InputError
@@ -60,6 +61,30 @@ def available_memory() -> int:
             if (cap := resource.getrlimit(limit)[0]) != resource.RLIM_INFINITY:
                 room.append(cap - taken)
     return max(int(min(room)), 0)
+
+
+@contextmanager
+def allocations_capped(most: int, untouched: int) -> Iterator[None]:
+    """Make allocations fail once memory is used up, for work that may want up to `most` bytes.
+
+    Linux would grant them, and then kill the process. `untouched` bytes are only ever reserved.
+    """
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if sys.platform != "linux" or not in_main_thread or most <= 2**30 or fits(most):
+        yield
+        return
+    import resource
+
+    import psutil
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+    cap = psutil.Process().memory_info().data + available_memory() + untouched
+    if soft == resource.RLIM_INFINITY:
+        resource.setrlimit(resource.RLIMIT_DATA, (cap, hard))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))
 
 
 def _cgroup_caps() -> Iterator[int]:

@@ -6,7 +6,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from abskkt.arrays import EPS, Array, Sparse
+from abskkt.arrays import EPS, Array, Indices, Sparse
 from abskkt.limits import require_memory, require_order
 
 Value = TypeVar("Value")
@@ -68,6 +68,13 @@ class System:
         """One that shares no memory with the caller's arrays."""
         C = None if self.C is None else self.C.copy("K")
         return System(self.B.copy("K"), self.A.copy("K"), C, self.rounding)
+
+    def part(self, kept: Indices) -> "System":
+        """The principal submatrix of K on these unknowns, which are in ascending order."""
+        x, y = kept[kept < self.n], kept[kept >= self.n] - self.n
+        B = self.B.T.take(x, axis=0).take(x, axis=1).T
+        C = None if self.C is None else self.C[np.ix_(y, y)].T
+        return System(B, self.A[np.ix_(y, x)], C if C is not None and C.any() else None, self.rounding)
 
     def assemble(self) -> Array:
         n, size = len(self.B), len(self.B) + len(self.A)

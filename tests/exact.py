@@ -14,9 +14,9 @@ def doubles(values):
     return np.asarray(values, dtype=float)
 
 
-def assemble(B, A):
+def assemble(B, A, C=None):
     m = len(A)
-    return np.block([[B, A.T], [A, np.zeros((m, m), dtype=A.dtype)]])
+    return np.block([[B, A.T], [A, np.zeros((m, m), dtype=A.dtype) if C is None else -C]])
 
 
 def echelon(M):
@@ -55,21 +55,29 @@ def least_norm(M, f):
     return None if w is None else M.T @ w
 
 
+def least_squares(M, f):
+    """The minimizer of ‖Mz − f‖₂ of least 2-norm."""
+    M, f = rational(M), rational(f)
+    return least_norm(M.T @ M, M.T @ f)
+
+
 def solve_kkt(B, A, b, c):
     return least_norm(assemble(rational(B), rational(A)), np.concatenate([b, c]))
 
 
 def inertia(S):
-    """By Descartes' rule on the characteristic polynomial, whose roots are all real."""
-    S, size = rational(S), len(S)
-    coefficients, M, identity = [Fraction(1)], 0 * S, rational(np.eye(size))
-    for k in range(1, size + 1):  # Faddeev and LeVerrier
-        M = S @ (M + coefficients[-1] * identity)
-        coefficients.append(-M.trace() / k)
-    signs = [value > 0 for value in coefficients if value]
-    positive = sum(signs[k] != signs[k + 1] for k in range(len(signs) - 1))
-    zero = size - max(k for k, value in enumerate(coefficients) if value)
-    return positive, size - positive - zero, zero
+    """By Sylvester's law: eliminate symmetrically, and count the signs of the pivots."""
+    S, signs = rational(S), []
+    while S.any():
+        if not S.diagonal().any():  # adding row and column j to i puts 2·S[i, j] on the diagonal
+            i, j = np.argwhere(S != 0)[0]
+            S[i] += S[j]
+            S[:, i] += S[:, j]
+        k = np.flatnonzero(S.diagonal())[0]
+        signs.append(S[k, k] > 0)
+        others = np.arange(len(S)) != k
+        S = S[np.ix_(others, others)] - np.outer(S[others, k], S[k, others] / S[k, k])
+    return sum(signs), len(signs) - sum(signs), len(S)
 
 
 def error(solution, exact):

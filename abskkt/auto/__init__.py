@@ -1,4 +1,4 @@
-"""auto: scale, factor by implicit LU, refine; and reveal the rank if that shows trouble."""
+"""Our solver: scale, choose a path, refine, judge. docs/auto.md states its rules."""
 
 from abskkt.auto.driver import Auto
 

@@ -1,23 +1,28 @@
-"""Choose between the fast and the rank-revealing path, and report in the caller's units."""
+"""auto as a method: choose a path, and say what there is to say about its answers."""
 
+import math
+import sys
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 from scipy.linalg import LinAlgWarning
 
-from abskkt.arrays import EPS, Array
-from abskkt.auto.rank import default_tolerance, reveal
-from abskkt.auto.regular import Refined, Regular, relative_size
-from abskkt.auto.scaling import other_scalings, scale_by_hessian
-from abskkt.auto.singular import Singular
-from abskkt.limits import require_memory
+from abskkt.arrays import EPS, Array, Indices
+from abskkt.auto import conflicts, ladder, paths
+from abskkt.auto.sensitivity import noise_rows, residual, term_sizes
+from abskkt.auto.signs import Signs
+from abskkt.auto.solver import GOAL, Estimate, Solver, Tolerance, largest, worst_ratio
+from abskkt.kernels.blas import row_norms
 from abskkt.method import Factorization, Method
-from abskkt.system import AnySystem, Inertia, Request, Shape, Solution, System
+from abskkt.system import AnySystem, Inertia, Request, Rounding, Shape, Solution, System
 
-FAST, CAREFUL = "implicit LU", "rank-revealing"
-_COLUMNS = 32  # right-hand sides refined at a time, each of which takes many columns of work
+_COLUMNS = 256  # right-hand sides refined at a time, each of which takes many columns of work
+_WORK = 2**20  # and the entries that they may have together
 _NO_DIGIT = 0.1
+_DECIDED_BY_ROUNDING = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,84 +31,103 @@ class Auto(Method):
     counted = True
 
     def unsupported(self, shape: Shape) -> str | None:
-        return "it needs a zero lower right block" if shape.has_C else super().unsupported(shape)
+        return None
 
     def memory(self, shape: Shape, *, keep: bool = False) -> int:
-        return (2 + keep) * shape.dense_bytes
+        return paths.first_bytes(shape, keep=keep)
 
     def factor(self, system: AnySystem, *, keep: bool = False) -> Factorization:
-        return AutoFactors(system.dense().copy() if keep else system.dense(), self.tolerance)
+        return AutoFactors(system, self.tolerance, keep)
 
 
 class AutoFactors(Factorization):
-    rank: int = 0
-    inertia: Inertia | None = None
-
-    def __init__(self, system: System, tolerance: float | None = None) -> None:
+    def __init__(self, system: AnySystem, tolerance: float | None, keep: bool) -> None:
         super().__init__(system.n, system.m)
-        self._system = system
-        self._tolerance = default_tolerance(system) if tolerance is None else tolerance
-        self._scaled = scale_by_hessian(system)
-        self._solver: Regular | Singular
-        if fast := Regular.if_clearly_regular(self._scaled, self._tolerance):
-            self._solver, self.path = fast, FAST
-            self._describe(fast)
-        else:
-            self._reveal_rank()
+        self._tolerance = Tolerance(tolerance, self._n + self._m)
+        self._system = system.copy() if keep and isinstance(system, System) else system
+        self._solver = paths.choose(self._system, self._tolerance, keep=keep)
+        self._signs = Signs(self._solver, self._system)
 
-    def _reveal_rank(self) -> None:
-        size = self._n + self._m
-        require_memory(40 * size**2, self._system.shape.describe())
-        revealed = reveal(self._scaled, self._tolerance)
-        others = other_scalings(self._system, self._scaled)
-        while len(revealed.kept) < size and (other := next(others, None)):
-            revealed = max(revealed, reveal(other, self._tolerance), key=lambda it: len(it.kept))
-        self._scaled, self.path = revealed.scaled, CAREFUL
-        self._describe(revealed.core)
-        if revealed.core is not None and self.rank == size:
-            self._solver = revealed.core
-        else:
-            self._solver = Singular(revealed, self._tolerance)
+    @property
+    def rank(self) -> int:
+        return self._solver.rank
 
-    def _describe(self, core: Regular | None) -> None:
-        positive, negative = (core.positive, core.negative) if core else (0, 0)
-        self.rank = positive + negative
-        self.inertia = Inertia(positive, negative, self._n + self._m - self.rank)
-        # Each independent constraint brings one negative eigenvalue; any more are curvature.
-        self._minimizer = core is None or negative == core.scaled.system.m
+    @property
+    def inertia(self) -> Inertia | None:
+        return self._signs.inertia()
+
+    @property
+    def path(self) -> str:
+        return self._solver.path
 
     def answer(self, request: Request) -> Solution:
-        f, rounding = np.vstack([request.b, request.c]), max(request.rounding)
-        z, bound = np.empty(f.shape, order="F"), 0.0
-        for start in range(0, f.shape[1], _COLUMNS):
-            columns = slice(start, start + _COLUMNS)
-            z[:, columns], error = self._solve(f[:, columns], rounding)
-            bound = max(bound, error)
+        f = np.concatenate([request.b, request.c])
+        width = max(min(_COLUMNS, _WORK // len(f)), 1)
+        if f.shape[1] <= width:
+            z, bound = self._solve(f, request)
+        else:
+            starts = range(0, f.shape[1], width)
+            parts = [self._solve(f[:, j : j + width], request) for j in starts]
+            z, bound = np.hstack([z for z, _ in parts]), max(bound for _, bound in parts)
+        for message in self._warnings(z, bound, request):
+            _warn(message)
+        misfit = None
+        if request.least_squares:
+            misfit = float(row_norms(residual(self._system, z, f).T).max(initial=0))
+        return Solution(
+            z[: self._n],
+            z[self._n :],
+            self.rank,
+            self._signs.inertia,
+            bound if request.refine else None,
+            self.path,
+            self._signs.minimizer,
+            misfit,
+        )
+
+    def _solve(self, f: Array, request: Request) -> tuple[Array, float]:
+        found = self._solver.solve_with_bound(f, request)
+        if found[1] > 2 * GOAL and self._second_solver:
+            return min(found, self._second_solver.solve_with_bound(f, request), key=itemgetter(1))
+        return found
+
+    @cached_property
+    def _second_solver(self) -> Solver | None:
+        """For a regular K whose first factors turn out not to converge. They stay as they are."""
+        system, solver = self._system, self._solver
+        if isinstance(system, System) and solver.rank == system.n + system.m and not solver.fragile:
+            return ladder.by_any_means(system)
+        return None
+
+    def _warnings(self, z: Array, bound: float, request: Request) -> list[str]:
+        solver, said = self._solver, []
+        if solver.doubt:
+            said.append(solver.doubt)
+        elif solver.fragile and not self._tolerance.exact and request.refine:
+            # A is judged by its own spectrum, so this is about B and C.
+            rounding = self._system.rounding
+            noise = term_sizes(self._system, z, Rounding(rounding.B, 0, rounding.C))
+            if worst_ratio(solver.spread(noise), largest(z)) >= _DECIDED_BY_ROUNDING:
+                said.append("K is nearly singular: the last digits of the data decide the answer")
         if bound >= _NO_DIGIT and np.isfinite(z).all():
-            message = f"no digit of the answer is certain: the error bound is {bound:.1e}"
-            warnings.warn(message, LinAlgWarning, stacklevel=4)
-        x, y = z[: self._n], z[self._n :]
-        return Solution(x, y, self.rank, self.inertia, bound, self.path, self._minimizer)
+            said.append(f"no digit of the answer is certain: the error bound is {bound:.1e}")
+        if not solver.is_well_scaled and not self._tolerance.exact and not request.c.all():
+            rows = self._noise_rows[(request.c[self._noise_rows] == 0).any(axis=1)]
+            if len(rows):
+                said.append(
+                    f"{conflicts.name_rows(rows)} of A may be only rounding noise, but counts as a "
+                    "constraint; if it is noise, set it to zero (rows count from 1)"
+                )
+        return said
 
-    def _solve(self, f: Array, rounding: float) -> tuple[Array, float]:
-        refined = self._refine(f, rounding)
-        if not refined.converged and self.path == FAST:
-            self._reveal_rank()
-            refined = self._refine(f, rounding)
-        # An answer that underflows loses digits that the scaled one had.
-        underflow = np.finfo(np.float64).smallest_subnormal * f.any(axis=0)
-        error = relative_size(refined.error + underflow, refined.z)
-        return refined.z, (error / (1 - error) if error < 1 else np.inf) + EPS
+    @cached_property
+    def _noise_rows(self) -> Indices:
+        return noise_rows(self._system)
 
-    def _refine(self, f: Array, rounding: float) -> Refined:
-        """Scale each right-hand side to the size of the scaled K, solve, and scale back."""
-        exponents = self._scaled.exponents[:, None]
-        sizes = np.where(f == 0, -(2**20), np.frexp(f)[1] + exponents).max(axis=0)
-        shift = (sizes - np.frexp(self._scaled.largest)[1]) * f.any(axis=0)
-        f, solver = np.ldexp(f, exponents - shift), self._solver
-        z, error, converged = (
-            solver.refine(f, rounding) if isinstance(solver, Singular) else solver.refine(f)
-        )
-        return Refined(
-            np.ldexp(z, exponents + shift), np.ldexp(error, exponents + shift), converged
-        )
+
+def _warn(message: str) -> None:
+    """At the caller's line, however deep in the package this is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("abskkt."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, LinAlgWarning, stacklevel=level)

@@ -1,130 +1,161 @@
-"""Reveal the rank of a scaled K = 2·rank(A) + rank(ZᵀBZ), one term at a time.
+"""Decide the rank of a dense K that is not clearly regular, one kind of null vector at a time.
 
-Judging A and ZᵀBZ apart is what keeps an ill-conditioned system regular: κ(K) is about κ(A)².
+1. (0, y) with Aᵀy = 0 and Cy = 0: redundant constraints. B has no say in these.
+2. (x, 0) with Bx = 0 and Ax = 0: feasible directions of zero curvature.
+3. (x, y) with Bx = −Aᵀy ≠ 0. Then xᵀBx + yᵀCy = 0, so there are none if B and C are semidefinite.
+
+Judging them apart is what keeps an ill-conditioned system regular: κ(K) is about κ(A)².
 """
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
-from abskkt.arrays import EPS, Array, Indices
-from abskkt.auto.null_basis import NullBasis
-from abskkt.auto.regular import Regular, gaussian
-from abskkt.auto.scaling import Scaled
-from abskkt.kernels import blas
-from abskkt.kernels.householder import QR
-from abskkt.kernels.lu import factor_lu
-from abskkt.kernels.moves import fortran_copy, lower_copy
-from abskkt.system import System
+from abskkt.arrays import Array, Indices
+from abskkt.auto import ladder
+from abskkt.auto.augmented import Augmented
+from abskkt.auto.dependence import Finding, find_dependences
+from abskkt.auto.factors import balanced_whole, is_semidefinite
+from abskkt.auto.regular import Regular
+from abskkt.auto.singular import Kind, Singular
+from abskkt.auto.solver import Solver, Tolerance
+from abskkt.kernels import blas, lapack
+from abskkt.kernels.modular import Echelon, echelon
+from abskkt.limits import require_memory
+from abskkt.system import Shape, System
 
-
-def default_tolerance(system: System) -> float:
-    """Room for the rounding of the entries and of our own factorizations, which is in double."""
-    return max(16 * float(np.sqrt(system.n + system.m)) * EPS, 4 * max(system.rounding))
-
-
-@dataclass(frozen=True)
-class Revealed:
-    """K[kept][:, kept] is regular and has the rank of K; `core` is its factors, if it has any."""
-
-    scaled: Scaled
-    kept: Indices
-    core: Regular | None
-    null: NullBasis  # first a vector for each redundant constraint, then the flat directions
-    redundant: int
+NO_GAP = "K is singular to within rounding, with no clean gap in its spectrum"
 
 
-def reveal(scaled: Scaled, tolerance: float) -> Revealed:
-    system = scaled.system
-    n, size = system.n, system.n + system.m
-    rows, redundant, coefficients, sensitivity = _independent_rows(system.A, tolerance)
-    kept = np.concatenate([np.arange(n), n + rows])
-    part = _principal(scaled, kept)
-    core = Regular.if_clearly_regular(part, tolerance) if len(redundant) else None
-    flat, dropped = np.zeros((len(kept), 0)), np.zeros(0, np.intp)
-    if core is None:
-        flat, dropped = _flat_directions(part.system, tolerance)
+def careful_bytes(shape: Shape) -> int:
+    return 8 * 10 * (shape.n + shape.m) ** 2
 
-    vectors = np.zeros((size, len(redundant) + len(dropped)), order="F")
-    vectors[n + rows, : len(redundant)] = -coefficients
-    vectors[n + redundant, np.arange(len(redundant))] = 1
-    vectors[kept, len(redundant) :] = flat
-    kept = np.delete(kept, dropped)
+
+class _Progress(NamedTuple):
+    kinds: list[Kind]
+    kept: Indices  # the unknowns that no null vector has replaced
+    core: Regular | None = None  # their factors, once they are clearly regular
+    doubtful: bool = False
+
+
+def reveal(system: System, tolerance: Tolerance) -> Solver:
+    require_memory(careful_bytes(system.shape), system.shape.describe())
+    everything = np.arange(system.n + system.m)
+    if tolerance.exact:
+        return _as_stored(system, tolerance, everything)
+    kinds, kept, core, doubtful = _Search(system, tolerance).run()
+    solver: Solver | None = None
     if core is None and len(kept):
-        core = Regular(_principal(scaled, kept), orthogonal=True)
-
-    # How far a change in the entries moves each entry of each of the two kinds of vector.
-    amplification = np.zeros((size, 2))
-    amplification[n + rows, 0] = sensitivity
-    if core is not None and len(dropped):
-        answers = core.apply_inverse(gaussian(len(kept), 16))
-        amplification[kept, 1] = scaled.largest * blas.row_norms(answers) / 2
-    amplification *= 2 * max(tolerance / np.sqrt(size), 16 * EPS)
-    kinds = np.repeat([0, 1], [len(redundant), len(dropped)])
-    null = NullBasis(vectors, np.concatenate([n + redundant, dropped]), amplification, kinds)
-    return Revealed(scaled, kept, core, null, len(redundant))
-
-
-def _principal(scaled: Scaled, kept: Indices) -> Scaled:
-    system = scaled.system
-    unknowns, rows = kept[kept < system.n], kept[kept >= system.n] - system.n
-    B, A = system.B, system.A if len(rows) == system.m else system.A[rows]
-    if len(unknowns) < system.n:
-        B, A = B[np.ix_(unknowns, unknowns)].T, A[:, unknowns]
-    return Scaled(System(B, A), scaled.exponents[kept], scaled.largest)
+        part = system.part(kept)
+        core = ladder.in_double(part)
+        if core is None:
+            judged, exact = _exact_form(part, kept)
+            if len(exact.independent) < len(kept):
+                solver = Augmented(system, tolerance, kinds, judged, exact)
+            else:
+                core = ladder.in_extended_precision(part)
+    if solver is None:
+        solver = Singular(system, tolerance, kinds, kept, core) if kinds or core is None else core
+    if doubtful and not solver.doubt:
+        solver.doubt = f"{NO_GAP}: the last digits of the data decide the answer"
+    return solver
 
 
-def _independent_rows(A: Array, tolerance: float) -> tuple[Indices, Indices, Array, Array]:
-    """Huang's method with row pivoting, as LAPACK has it: QR of Aᵀ with column pivoting.
-
-    Returns the independent rows, the others, the C in A[others] = CᵀA[independent], and how much
-    each row of C magnifies a change in A.
-    """
-    if not A.any():
-        return np.zeros(0, np.intp), np.arange(len(A)), np.zeros((0, len(A))), np.zeros(0)
-    lengths = blas.row_norms(A)
-    lengths[lengths == 0] = lengths.max()
-    unit_rows = np.divide(A, lengths[:, None], order="C")
-    _, R, order = scipy.linalg.qr(unit_rows.T, True, mode="raw", pivoting=True, check_finite=False)
-    rank = int((np.minimum.accumulate(np.abs(R.diagonal())) > tolerance).sum())
-    inside, outside = order[:rank].astype(np.intp), order[rank:].astype(np.intp)
-    coefficients, sensitivity = np.array(R[:rank, rank:], order="F"), np.zeros(rank)
-    if len(outside):
-        blas.triangular_solve(R[:rank, :rank], coefficients, lower=False)
-        coefficients *= lengths[outside] / lengths[inside, None]
-        inverse, _ = scipy.linalg.lapack.dtrtri(R[:rank, :rank])
-        sensitivity = blas.row_norms(inverse) * lengths.max() / lengths[inside]
-    by_row, by_other = inside.argsort(), outside.argsort()
-    return inside[by_row], outside[by_other], coefficients[by_row][:, by_other], sensitivity[by_row]
+def _as_stored(system: System, tolerance: Tolerance, everything: Indices) -> Solver:
+    exact = echelon(system.assemble())
+    if len(exact.independent) == len(everything):
+        return ladder.by_any_means(system)
+    # The search in double is far cheaper, and right if it finds just as many null vectors.
+    kinds, kept, core, _ = _Search(system, tolerance._replace(given=None)).run()
+    if len(kept) != len(exact.independent):
+        return Augmented(system, tolerance, [], *_exact_form(system, everything))
+    if core is None and len(kept):
+        core = ladder.by_any_means(system.part(kept))
+    return Singular(system, tolerance, kinds, kept, core, exact)
 
 
-def _flat_directions(system: System, tolerance: float) -> tuple[Array, Indices]:
-    """Null vectors (x, y) of a K whose A has full rank, and the unknowns where they are I."""
-    B, A, n, m = system.B, system.A, system.n, system.m
-    Q = QR(fortran_copy(A.T))
-    reduced, B_size = Q.reduce(lower_copy(B)), float(blas.row_norms(B.T).max())
-    if np.sqrt(2) * blas.norm(blas.row_norms(np.tril(reduced))) <= tolerance * B_size:
-        values, vectors = np.zeros(n - m), np.eye(n - m)  # no eigenvalue can be any larger
-    else:
-        values, vectors = scipy.linalg.eigh(reduced, driver="evd", check_finite=False)
-    small = np.flatnonzero(np.abs(values) <= np.sqrt(tolerance) * B_size)
-    X = Q.apply(np.vstack([np.zeros((m, len(small))), vectors[:, small]]))
-    Y = -Q.apply(blas.product(B, X), transposed=True)[:m]
-    blas.triangular_solve(Q.R, Y, lower=False)
-    # To first order, changing the entries moves an eigenvalue by xᵀδBx + 2yᵀδAx.
-    A_size = float(blas.row_norms(A).max(initial=0) / np.sqrt(n))
-    flat = np.abs(values[small]) <= tolerance * (B_size + 2 * A_size * blas.row_norms(Y.T))
-    X, Y = np.asfortranarray(X[:, flat]), Y[:, flat]
+def _exact_form(part: System, places: Indices) -> tuple[Indices, Echelon]:
+    """Its unknowns in an order that puts a well-conditioned basis first, and K's form in that."""
+    order, _ = lapack.geqp3(balanced_whole(part)[0])
+    return places[order], echelon(part.assemble()[np.ix_(order, order)])
 
-    count = X.shape[1]
-    order = factor_lu(X, "the null space")
-    blas.triangular_solve(X[:count].T, Y.T, lower=True)
-    basis = np.zeros((n + m, count), order="F")
-    basis[order[count:]], basis[n:] = X[count:], Y
-    blas.triangular_solve(X[:count].T, basis.T, lower=False, unit=True)
-    basis[order[:count], np.arange(count)] = 1
-    # The unknowns to drop are x's alone, so y is given no weight.
-    steadied = NullBasis(basis, order[:count].copy())
-    steadied.rebase(np.repeat([1.0, 0.0], [n, m]))
-    return steadied.vectors, steadied.free
+
+class _Search:
+    def __init__(self, system: System, tolerance: Tolerance) -> None:
+        self._system, self._tolerance, self._K = system, tolerance, system.assemble()
+
+    def run(self) -> _Progress:
+        system, K, n = self._system, self._K, self._system.n
+        everything = np.arange(len(K))
+        rounding = max(system.rounding.A, system.rounding.C)
+        found = self._find(K[n:].T, everything[n:], rounding)
+        start = _Progress([], everything, doubtful=found.suspicious)
+        done = self._taking(start, found, rounding, is_redundancy=True)
+        if found.dependences and not self._is_clean(done, start, K[n:]):
+            done = start._replace(doubtful=True)
+        if done.core:
+            return done
+        start, rounding = done, max(system.rounding)
+        found = self._find(K[start.kept, :n], everything[:n], rounding)
+        done = self._taking(start, found, rounding)
+        if done.core is None and system.m and not self._is_convex():
+            done = self._taking(done, self._mixed(done.kept, rounding), rounding)
+        if len(done.kept) < len(start.kept) and not self._is_clean(done, start, K[start.kept]):
+            return start._replace(doubtful=True)
+        return done._replace(doubtful=start.doubtful or (found.suspicious and not done.core))
+
+    def _find(self, M: Array, places: Indices, rounding: float) -> Finding:
+        return find_dependences(M, places, self._tolerance.of(rounding), self._tolerance.gap(rounding))
+
+    def _taking(
+        self, before: _Progress, found: Finding, rounding: float, *, is_redundancy: bool = False
+    ) -> _Progress:
+        if found.dependences is None:
+            return before
+        basis = found.dependences.basis().placed(found.dependences.places, len(self._K))
+        kept, core = np.setdiff1d(before.kept, basis.free), None
+        if len(kept):
+            tolerance = self._tolerance.of(*self._system.rounding)
+            core = ladder.if_clearly_regular(self._system.part(kept), tolerance, keep=False)
+        kinds = [*before.kinds, Kind(found.dependences, basis, rounding, is_redundancy)]
+        return _Progress(kinds, kept, core, before.doubtful)
+
+    def _is_clean(self, after: _Progress, before: _Progress, rows: Array) -> bool:
+        """Whether the new null vectors stand apart from the rest of the spectrum, or are exact."""
+        new = after.kinds[len(before.kinds) :]
+        gap = self._tolerance.gap(new[0].rounding)
+        pivots = [kind.dependences.gap for kind in new]
+        if not new[0].is_redundancy and len(after.kept):
+            # A pivot of [B; A] can be as large as the root of an eigenvalue of ZᵀBZ.
+            pivots.append(self._curvature(after))
+        if min(pivots) >= gap:
+            return True
+        nullity = len(before.kept) - len(after.kept)
+        return len(rows) - len(echelon(rows).independent) >= nullity
+
+    def _curvature(self, progress: _Progress) -> float:
+        return 1 / max(progress.core.softness, 1) if progress.core else 0
+
+    def _is_convex(self) -> bool:
+        B, C = self._system.B, self._system.C
+        return any(
+            is_semidefinite(sign * B) and (C is None or is_semidefinite(sign * C))
+            for sign in (1, -1)
+        )
+
+    def _mixed(self, kept: Indices, rounding: float) -> Finding:
+        """Null vectors of the third kind, told from an ill-conditioned A by their curvature."""
+        if not len(kept):
+            return Finding(None)
+        found = self._find(self._K[np.ix_(kept, kept)], kept, rounding).dependences
+        if found is None:
+            return Finding(None)
+        V, is_x = found.basis().vectors, found.places < self._system.n
+        blocks = self._K[np.ix_(found.places, found.places)]  # becomes diag(B, C)
+        blocks[np.ix_(is_x, ~is_x)] = blocks[np.ix_(~is_x, is_x)] = 0
+        blocks[~is_x] *= -1
+        curvature = np.abs((V * blas.product(blocks, V)).sum(axis=0))
+        terms = (np.abs(V) * blas.product(np.abs(blocks), np.abs(V))).sum(axis=0)
+        flat = curvature <= math.sqrt(self._tolerance.of(rounding)) * terms
+        return Finding(found if flat.all() and V[is_x].any(axis=0).all() else None)

@@ -1,128 +1,190 @@
-"""Solve a scaled system that is believed regular, refine, and bound the error."""
+"""Solve a regular system to the last digit with inexact factors, and estimate the error."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from abskkt.arrays import EPS, Array
-from abskkt.auto.residual import accurate_residual, term_sizes, updated_residual
-from abskkt.auto.scaling import Scaled
-from abskkt.errors import BreakdownError
-from abskkt.kernels import blas
-from abskkt.kernels.accurate import two_sum
-from abskkt.methods import impl_lu9, null_space
+from abskkt.auto.scaling import Exponents
+from abskkt.auto.solver import (
+    GOAL,
+    PROBES,
+    SAFETY,
+    Count,
+    Estimate,
+    Solver,
+    gaussian,
+    largest,
+    worst_ratio,
+)
+from abskkt.kernels.accurate import compress, total
+from abskkt.kernels.blas import row_norms
+from abskkt.kernels.sliced import Sliced
+from abskkt.system import Request
 
-PROBES = 4
-_MOST_STEPS = 40
-_PATIENCE = 3  # y lags behind x when A is ill-conditioned, so a step may gain nothing visible
-_MARGIN = 100  # by which the fast path must clear the rank tolerance
-_SAFETY = 16  # four Gaussian probes all fall this far short once in 160,000 times
+_MOST_STEPS = 120
+_MOST_DEPTH = 24
+_PATIENCE = 4  # y lags behind x when A is ill-conditioned, so a step may gain nothing visible
+_TRIAL_STEPS = 16
+_GONE = 1e-3  # a probe's part along any one direction starts near 1
 
 
-class Refined(NamedTuple):
-    z: Array
-    error: Array  # a bound on each entry's error
-    converged: bool
+class Inverse(ABC):
+    """An approximation F⁻¹ to the inverse of the scaled matrix."""
+
+    path: str
+    negative: Count
+    keeps_blocks_apart = False  # whether it is stable up to κ(A) = 1/ε, where κ(K) is its square
+
+    @abstractmethod
+    def apply(self, f: Array) -> Array:
+        """F⁻¹f, as a new array."""
+
+    def apply_to_sum(self, terms: list[Array]) -> Array:
+        return self.apply(total(terms))
 
 
-def gaussian(rows: int, columns: int) -> Array:
-    """Probes that look random to the data, but are the same in every call."""
-    return np.random.default_rng(2001).standard_normal((columns, rows)).T
+class Quality(NamedTuple):
+    """Estimates, from Gaussian probes, of the largest 2-norm of a row of two matrices."""
 
-
-class Regular:
-    """The factors of a scaled system: by implicit LU, or by orthogonal transformations."""
-
-    def __init__(self, scaled: Scaled, *, orthogonal: bool) -> None:
-        self.scaled = scaled
-        self._factors = (null_space.Blocked if orthogonal else impl_lu9.Blocked)(scaled.system)
-        self._inverse_rows: Array | None = None  # estimates of the row norms of K⁻¹
-        d, m = self._factors.reduced_factors.d, scaled.system.m
-        self.positive, self.negative = m + int((d > 0).sum()), m + int((d < 0).sum())
+    size: float  # K⁻¹
+    slip: float  # I − F⁻¹K, which takes one step's error to the next
 
     @classmethod
-    def if_clearly_regular(cls, scaled: Scaled, tolerance: float) -> "Regular | None":
-        """Implicit LU's factors, unless a few solves come near either test of `reveal`."""
-        try:
-            fast = cls(scaled, orthogonal=False)
-        except BreakdownError:
-            return None
-        n, m = scaled.system.n, scaled.system.m
-        probes = gaussian(n + m, 2 * PROBES)
-        probes[n:, :PROBES] = probes[:n, PROBES:] = 0
-        z = fast.apply_inverse(probes)
-        fast._inverse_rows = np.abs(z[:, :PROBES] + z[:, PROBES:]).max(axis=1, keepdims=True)
-        z *= scaled.largest
-        # x grows as 1 / σ(A) from c alone, and as 1 / λ(ZᵀBZ) from b alone.
-        growth = np.sqrt(n) * blas.row_norms(z[:n].T)
-        growth[:PROBES] += 2 * blas.row_norms(z[n:, :PROBES].T)
-        return fast if (_MARGIN * max(tolerance, EPS) * growth < 1).all() else None
+    def assumed(cls, K: Sliced, size: float) -> "Quality":
+        """That of backward stable factors of a matrix that is clearly regular."""
+        return cls(size, size * math.sqrt(K.order) * K.noise(0))
 
-    def apply_inverse(self, f: Array) -> Array:
-        n = self.scaled.system.n
-        solution = self._factors.solve_columns(f[:n], f[n:])
-        return np.vstack([solution.x, solution.y])
 
-    def spread(self, noise: Array, then: Callable[[Array], Array] = lambda z: z) -> Array:
-        """An estimate from above of |K⁻¹|·noise, or of |then(K⁻¹)|·noise for a linear `then`.
+def measure(K: Sliced, inverse: Inverse, probes: int = PROBES) -> Quality | None:
+    """None unless refinement removes random errors, which shows that F stands for K.
 
-        A Gaussian probe measures the 2-norm of a row, which is within √N of its 1-norm.
+    A residual alone cannot show that: where F is far larger than K along some direction,
+    refinement looks settled while the error along it stays.
+    """
+    errors = gaussian(K.order, probes)
+    size = float(np.abs(inverse.apply(errors)).max())
+    if not math.isfinite(size):
+        return None
+    depth = depth_for(K, size * math.sqrt(K.order) / _GONE, least=0)
+    lengths, slip = [math.inf, math.inf], 0.0
+    for _ in range(_TRIAL_STEPS):
+        errors = next_error(K, inverse, errors, depth)
+        slip = slip or float(np.abs(errors).max())
+        lengths.append(float(row_norms(errors.T).max()))
+        if lengths[-1] <= _GONE:
+            return Quality(size, slip)
+        if not lengths[-1] < lengths[-3] / 8:
+            break
+    return None
+
+
+def next_error(K: Sliced, inverse: Inverse, errors: Array, depth: int) -> Array:
+    """(I − F⁻¹K)·errors"""
+    if not depth:
+        return errors - inverse.apply(K.times(errors))
+    errors, terms = K.terms(errors, depth, pieces=4)
+    return errors - inverse.apply_to_sum(compress(terms, depth * K.bits))
+
+
+def depth_for(K: Sliced, gain: float, least: int = 1) -> int:
+    """The depth at which the noise in a product with K, times `gain`, is under 1."""
+    return next((d for d in range(least, _MOST_DEPTH) if gain * K.noise(d) <= 1), _MOST_DEPTH)
+
+
+class Regular(Solver):
+    """K is the caller's matrix scaled to WKW, with W = diag(2^exponents).
+
+    Without a `quality`, the factors are not to be trusted, and no error can be estimated.
+    """
+
+    def __init__(
+        self, K: Sliced, inverse: Inverse, exponents: Exponents, quality: Quality | None
+    ) -> None:
+        self._K, self._inverse, self._quality = K, inverse, quality
+        self.path, self.rank, self.negative = inverse.path, K.order, inverse.negative
+        self._exponents, self._top = exponents[:, None], int(exponents.max())
+        self._weights = np.ldexp(1.0, self._exponents - self._top)
+        self.softness = math.inf  # ‖(ZᵀBZ)⁻¹‖ against the size of K, where it was probed
+
+    def solve(self, f: Array, request: Request) -> Estimate:
+        if request.refine:
+            return self.refined(f)
+        return self._in_scaled_units(f, self._unrefined)
+
+    def respond(self, f: Array) -> Array:
+        return self.refined(f).z
+
+    def refined(self, f: Array, wanted: slice = slice(None)) -> Estimate:
+        """With an error far below the largest of the `wanted` unknowns, in the caller's units."""
+        return self._in_scaled_units(f, lambda scaled: self._refined(scaled, wanted))
+
+    def _in_scaled_units(self, f: Array, solve: Callable[[Array], Estimate]) -> Estimate:
+        """WKW·(z/W) = Wf. Each column is also brought to the size of K, far from overflow."""
+        sizes = np.where(f == 0, -(2**20), np.frexp(f)[1] + self._exponents).max(axis=0)
+        shift = np.where(f.any(axis=0), sizes - math.frexp(self._K.largest)[1], 0)
+        z, error = solve(np.ldexp(f, self._exponents - shift))
+        return Estimate(np.ldexp(z, self._exponents + shift), np.ldexp(error, self._top + shift))
+
+    def _unrefined(self, f: Array) -> Estimate:
+        return Estimate(self._inverse.apply(f), np.where(f.any(axis=0), np.inf, 0))
+
+    def _refined(self, f: Array, wanted: slice) -> Estimate:
+        K, found, depth = self._K, self._unrefined(f), 0
+        if self._quality is None:
+            return Estimate(self._polished(f, found.z), found.error)
+        # The first answer may overstate the unknowns that count, and so understate the depth.
+        while worst_ratio(found.error, goal := self._goal(found.z, wanted)) > 1:
+            gain = 2 * SAFETY * self._quality.size * math.sqrt(K.order)
+            needed = depth_for(K, gain * worst_ratio(row_norms(found.z.T), goal))
+            if needed <= depth:
+                break
+            depth = needed
+            found = self._iterate(f, found.z, self._quality, depth, wanted)
+        return found
+
+    def _goal(self, z: Array, wanted: slice) -> Array:
+        return GOAL * largest(self._weights[wanted] * z[wanted])
+
+    def _iterate(
+        self, f: Array, step: Array, quality: Quality, depth: int, wanted: slice
+    ) -> Estimate:
+        """z = Σd, where each d = F⁻¹r is cut short enough for r ← r − Kd to be all but exact.
+
+        The error after a step is K⁻¹ times the noise in r, plus I − F⁻¹K times the error before
+        it, which that step itself measures.
         """
-        size, width = noise.shape
-        probes = (noise[:, :, None] * gaussian(size, PROBES)[:, None, :]).reshape(size, -1)
-        answers = np.abs(then(self.apply_inverse(np.asfortranarray(probes))))
-        largest: Array = answers.reshape(-1, width, PROBES).max(axis=2)
-        return _SAFETY * float(np.sqrt(size)) * largest
+        K, bits = self._K, depth * self._K.bits
+        residual, taken, noise = [f], [], np.zeros(f.shape[1])
+        best, idle = math.inf, 0
+        for _ in range(_MOST_STEPS):
+            short, terms = K.terms(-step, depth, pieces=2 if depth == 1 else 4)
+            residual = compress([*residual, *terms], bits)
+            noise += K.noise(depth) * row_norms(short.T)
+            taken.append(-short)
+            cut_off, before = step + short, largest(step)
+            step = self._inverse.apply_to_sum(residual)
+            z = taken[0] + step if len(taken) == 1 else total(compress([*taken, step], bits))
+            seen = np.where(before == 0, 0, largest(step - cut_off) / before)
+            floor = SAFETY * quality.size * math.sqrt(K.order) * noise
+            rest = SAFETY * (quality.slip * row_norms(step.T) + seen * largest(step))
+            excess = worst_ratio(rest, np.maximum(self._goal(z, wanted) - floor, floor / 4))
+            length = float(largest(step).max())
+            best, idle = (length, 0) if length < best / 2 else (best, idle + 1)
+            if excess <= 1 or idle == _PATIENCE:
+                break
+        return Estimate(z, floor + rest)
 
-    def refine(self, f: Array) -> Refined:
-        """Iterative refinement, with z kept as an unevaluated sum of two doubles."""
-        z, low = self.apply_inverse(f), np.zeros(f.shape)
-        best, idle = np.inf, 0
-        for count in range(_MOST_STEPS):
-            # A well-conditioned system is done after one step on a residual of half the cost.
-            r, noise = accurate_residual(self.scaled, f, z, low, depth=2 if count else 1)
-            step = self.apply_inverse(r)
-            z, low = two_sum(z, low + step)
-            change = self._relative(step, z)
-            best, idle = (change, 0) if change < best / 2 else (best, idle + 1)
-            done = (count > 0 and change <= EPS / 8) or idle == _PATIENCE
-            if done or count == 0:
-                r, more_noise = updated_residual(self.scaled, r, step)
-                error = self._error(np.abs(r) + noise + more_noise, z)
-                if done or self._relative(error, z) <= EPS:
-                    break
-        else:
-            return Refined(z, np.full(z.shape, np.inf), False)
-        if self._relative(error, z) > np.sqrt(EPS):
-            # Unknowns of very different sizes need not meet in a row, as the noise assumed.
-            r, noise = accurate_residual(self.scaled, f, z, low, depth=2)
-            local = 4 * EPS * term_sizes(self.scaled, z)
-            error = np.minimum(error, self.spread(np.abs(r) + np.minimum(noise, local)))
-        converged = bool(count == 0 or self._relative(step, z, weighted=False) <= np.sqrt(EPS))
-        if not converged:  # the factors are no guide to K⁻¹
-            error = np.full(z.shape, np.inf)
-        return Refined(z, error + np.abs(low), converged)
-
-    def _error(self, noise: Array, z: Array) -> Array:
-        """`spread`, but without its solve where the probes made earlier are good enough."""
-        if self._inverse_rows is not None:
-            error: Array = _SAFETY * np.sqrt(len(z)) * self._inverse_rows * noise.max(axis=0)
-            if self._relative(error, z) <= EPS:
-                return error
-        return self.spread(noise)
-
-    def _relative(self, part: Array, z: Array, *, weighted: bool = True) -> float:
-        """‖part‖∞ / ‖z‖∞ in the worst column, in the worse of the scaled and the caller's units."""
-        ratios = [relative_size(part, z)]
-        if weighted:
-            exponents = self.scaled.exponents[:, None] - self.scaled.exponents.max()
-            ratios.append(relative_size(np.ldexp(part, exponents), np.ldexp(z, exponents)))
-        return max(ratios)
-
-
-def relative_size(part: Array, z: Array) -> float:
-    """‖part‖∞ / ‖z‖∞ in the worst column; 0 / 0 is 0, and NaN is infinite."""
-    top, bottom = np.abs(part).max(axis=0, initial=0), np.abs(z).max(axis=0, initial=0)
-    worst = float(np.where(top == 0, 0, top / bottom).max(initial=0))
-    return np.inf if np.isnan(worst) else worst
+    def _polished(self, f: Array, z: Array) -> Array:
+        """Steps in plain double, for as long as they help."""
+        residual = f - self._K.times(z)
+        for _ in range(_TRIAL_STEPS):
+            better = z + self._inverse.apply(residual)
+            smaller = f - self._K.times(better)
+            if not np.abs(smaller).max() < max(np.abs(residual).max() / 2 - EPS, 0):
+                break
+            z, residual = better, smaller
+        return z

@@ -1,98 +1,108 @@
-"""Solve a scaled system whose rank has been revealed: the least norm, or why there is no answer."""
+"""Solve a dense system whose null space is known: the least norm, or why there is no answer."""
+
+import math
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from abskkt.arrays import EPS, Array, Indices
-from abskkt.auto.null_basis import LeastNorm
-from abskkt.auto.rank import Revealed
-from abskkt.auto.regular import Refined
-from abskkt.auto.residual import accurate_residual, constraint_sizes, term_sizes
+from abskkt.auto import conflicts
+from abskkt.auto.dependence import Dependences
+from abskkt.auto.null_basis import NullBasis, Projection
+from abskkt.auto.regular import Regular
+from abskkt.auto.sensitivity import rounding_noise
+from abskkt.auto.solver import SAFETY, Estimate, Solver, Tolerance, largest
 from abskkt.errors import IncompatibleError
-from abskkt.kernels import blas
+from abskkt.kernels.modular import Echelon
+from abskkt.system import Request, System
 
-_NAMED_ROWS = 12
-_NAMED_GROUPS = 3
-_PERHAPS_ROUNDING = 1e-5  # data printed with six digits miss by less than this
+RANK_REVEALING = "rank-revealing"
 
 
-class Singular:
-    def __init__(self, revealed: Revealed, tolerance: float) -> None:
-        self._revealed, self._tolerance = revealed, tolerance
-        self._scaled = revealed.scaled
-        self._null = revealed.null.vectors.copy()  # before the least norm mixes the two kinds
-        exponents = self._scaled.exponents
-        centre = (int(exponents.max()) + int(exponents.min())) // 2
-        self._weights = np.ldexp(1.0, np.clip(exponents - centre, -500, 500))
-        self._least_norm = LeastNorm(revealed.null, self._weights)
+class Kind(NamedTuple):
+    """The null vectors of one kind, and the rounding of the blocks that they were found in."""
 
-    def refine(self, f: Array, rounding: float) -> Refined:
-        """`rounding` is that of f."""
-        kept, core = self._revealed.kept, self._revealed.core
-        z, converged = np.zeros(f.shape), True
-        if core is not None:
-            z[kept], _, converged = core.refine(f[kept])
-        self._require_compatible(f, z, max(self._tolerance, 16 * EPS, 4 * rounding))
-        if core is None:
-            return Refined(z, z, True)
-        z = self._least_norm.project(z)
-        # The projection rounds; one more step takes that out again.
-        step = self._project_kept(core.apply_inverse(self._residual(f, z)[kept]))
-        if np.abs(step).max() < np.sqrt(EPS) * np.abs(z).max():
-            z += step
-        # The true answer is that of the system before its entries were rounded.
-        rounding = max(
-            rounding, *self._scaled.system.rounding, self._tolerance / (16 * np.sqrt(len(z)))
-        )
-        noise = np.abs(self._residual(f, z)) + rounding * (term_sizes(self._scaled, z) + np.abs(f))
-        error = core.spread(noise[kept], self._project_kept)
-        error += self._least_norm.error(z) / self._weights[:, None]
-        return Refined(z, error if converged else np.full(z.shape, np.inf), converged)
+    dependences: Dependences
+    basis: NullBasis  # in all the unknowns
+    rounding: float
+    is_redundancy: bool  # whether they are combinations of constraints
 
-    def _project_kept(self, part: Array) -> Array:
-        z = np.zeros((len(self._weights), part.shape[1]))
-        z[self._revealed.kept] = part
-        return self._least_norm.project(z)
 
-    def _residual(self, f: Array, z: Array) -> Array:
-        return accurate_residual(self._scaled, f, z, np.zeros(z.shape), depth=2)[0]
+def require_compatible(kinds: list[Kind], f: Array, request: Request, tolerance: Tolerance) -> None:
+    for kind in kinds:
+        rounding = request.rounding[1] if kind.is_redundancy else max(request.rounding)
+        allowed = max(tolerance.of(kind.rounding), 16 * EPS, 4 * rounding)
+        if (misses := kind.dependences.misses(f)).max() > allowed:
+            raise _refusal(kind, misses, allowed, len(request.b), tolerance)
 
-    def _require_compatible(self, f: Array, z: Array, tolerance: float) -> None:
-        """Each null vector must be orthogonal to f, up to the tolerance on the entries."""
-        N, n = self._null, self._scaled.system.n
-        unknowns = np.abs(z) + EPS * np.abs(z).max(axis=0)
-        sizes = term_sizes(self._scaled, unknowns)
-        # B's units can pair a large entry of A with a large unknown that it never multiplies.
-        as_given = constraint_sizes(self._scaled.system.A, unknowns[:n], self._weights[:n])
-        sizes[n:] = np.fmin(sizes[n:], as_given)
-        sizes += np.abs(f)
-        slopes = np.abs(blas.product(N.T, self._residual(f, z)))
-        terms = np.sqrt(blas.product((N * N).T, sizes * sizes))
-        failed = np.flatnonzero((slopes > tolerance * terms).any(axis=1))
-        if not len(failed):
+
+def _refusal(
+    kind: Kind, misses: Array, allowed: float, n: int, tolerance: Tolerance
+) -> IncompatibleError:
+    found = kind.dependences
+    exact = tolerance.exact or found.is_exact
+    if not kind.is_redundancy:
+        return conflicts.slope(misses.max(), exact=exact)
+    failed = np.flatnonzero(misses >= min(allowed, misses.max()))
+    groups = [found.places[found.vectors[:, j] != 0] - n for j in failed]
+    return conflicts.conflict(groups, misses.max(), exact=exact)
+
+
+class Singular(Solver):
+    """K[kept][:, kept] is regular and has the rank of K; `core` solves it, unless it is empty.
+
+    With the `echelon` of K, only a right-hand side that is exactly compatible is taken.
+    """
+
+    path = RANK_REVEALING
+
+    def __init__(
+        self,
+        system: System,
+        tolerance: Tolerance,
+        kinds: list[Kind],
+        kept: Indices,
+        core: Regular | None,
+        echelon: Echelon | None = None,
+    ) -> None:
+        self._system, self._tolerance, self._kinds = system, tolerance, kinds
+        self._kept, self._core, self._echelon = kept, core, echelon
+        self._projection = Projection(reduce(NullBasis.joined, (kind.basis for kind in kinds)))
+        self.rank, self.negative = len(kept), core.negative if core else 0
+        self.redundant = sum(len(kind.basis.free) for kind in kinds if kind.is_redundancy)
+        if core:
+            self.fragile, self.doubt = core.fragile, core.doubt
+
+    def solve(self, f: Array, request: Request) -> Estimate:
+        noise = np.zeros(f.shape)
+        if request.least_squares:
+            given, f = f, self._projection.apply(f)
+            noise = self._projection.error(given, f) + EPS * np.abs(f) * (f != given)
+        else:
+            self._require_compatible(f, request)
+        particular, error = np.zeros(f.shape), np.zeros(f.shape[1])
+        if self._core:
+            particular[self._kept], error = self._core.solve(f[self._kept], request)
+        z = self._projection.apply(particular)
+        if request.refine:
+            # The true answer is that of the system before its entries were rounded.
+            noise += rounding_noise(self._system, z, f, request, self._tolerance)
+            error = math.sqrt(len(z)) * (error + SAFETY * self.spread(noise))
+            error += largest(self._projection.error(particular, z)) + EPS * largest(particular)
+        return Estimate(z, error)
+
+    def respond(self, f: Array) -> Array:
+        z = np.zeros(f.shape)
+        if self._core:
+            z[self._kept] = self._core.respond(f[self._kept])
+        return self._projection.apply(z)
+
+    def _require_compatible(self, f: Array, request: Request) -> None:
+        if self._echelon and self._echelon.spans(f.T):
             return
-        miss, hint = np.nanmax(slopes[failed] / terms[failed]), ""
-        if miss < _PERHAPS_ROUNDING:
-            hint = f"; it misses by only {miss:.0e}, so raise the tolerance if that is rounding"
-        if len(conflicts := failed[failed < self._revealed.redundant]):
-            groups = sorted((np.flatnonzero(N[n:, j]) for j in conflicts), key=len)
-            rows = np.unique(np.concatenate(groups))
-            raise IncompatibleError(_describe(groups) + hint, "constraints", rows)
-        raise IncompatibleError(
-            "the objective has no stationary point on the constraints: "
-            f"it has a slope along a feasible direction of zero curvature{hint}",
-            "objective",
-        )
-
-
-def _describe(groups: list[Indices]) -> str:
-    more = len(groups) - _NAMED_GROUPS
-    parts = [*map(_describe_group, groups[:_NAMED_GROUPS]), *[f"and {more} more"] * (more > 0)]
-    return f"the constraints conflict: {'; '.join(parts)} (rows count from 1)"
-
-
-def _describe_group(rows: Indices) -> str:
-    if len(rows) == 1:
-        return f"row {rows[0] + 1} of A is zero, but its entry of c is not"
-    names = [str(row + 1) for row in rows[:_NAMED_ROWS]]
-    last = f"{len(rows) - _NAMED_ROWS} others" if len(rows) > _NAMED_ROWS else names.pop()
-    return f"rows {', '.join(names)} and {last} cannot hold together"
+        require_compatible(self._kinds, f, request, self._tolerance)
+        if self._echelon:  # it misses by less than rounding
+            kind = max(self._kinds, key=lambda kind: kind.dependences.misses(f).max())
+            misses = np.maximum(kind.dependences.misses(f), EPS**2)
+            raise _refusal(kind, misses, math.inf, self._system.n, self._tolerance)

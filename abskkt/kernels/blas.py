@@ -12,6 +12,10 @@ from abskkt.kernels.native import routine
 # takes the two in turn then moves between the cores' caches at every step, at up to four times
 # the cost. A dgemm of depth 1 does the same sums and stays on one core.
 _THREADED_GEMV = 460_800
+# Threaded dsyrk, dpotrf and dgetrf pack a thread's whole share of the columns into a buffer of
+# 32 MB, and OpenBLAS 0.3.30 never checks that it fits. On two threads they overrun it from about
+# 15,500, 16,000 and 22,000 columns, and the process may die. So they never get more than this.
+WIDEST = 8192
 
 
 def layout(A: Array) -> tuple[bool, int]:
@@ -131,9 +135,13 @@ def symmetric_product(S: Array, X: Array) -> Array:
 
 def syrk(alpha: float, X: Array, S: Array) -> None:
     """S ← S + αXXᵀ"""
-    if X.size:
-        transposed, ldx = layout(X)
-        routine("dsyrk")(b"L", _flag(transposed), *X.shape, alpha, X, ldx, 1, S, leading(S))
+    for start in range(0, len(S) if X.size else 0, WIDEST):
+        stop = start + WIDEST
+        rows, tile = X[start:stop], S[start:stop, start:stop]
+        transposed, ldx = layout(rows)
+        routine("dsyrk")(b"L", _flag(transposed), *rows.shape, alpha, rows, ldx, 1, tile, leading(S))
+        if stop < len(S):
+            gemm(alpha, X[stop:], rows.T, 1, S[stop:, start:stop])
 
 
 def syr2k(alpha: float, X: Array, Y: Array, S: Array) -> None:

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dsyevd
 
 from abskkt.arrays import Array, Indices
 from abskkt.errors import BreakdownError
+from abskkt.kernels import blas, operations
 from abskkt.kernels.blas import leading
 from abskkt.kernels.native import INTEGER, routine
 
@@ -75,22 +77,43 @@ def ormrq(side: bytes, transpose: bytes, RQ: Array, tau: Array, C: Array) -> Non
 
 
 def getrf(A: Array) -> Pivots:
-    """LU with row interchanges. A zero pivot is left on the diagonal for the caller to find."""
-    pivots = np.zeros(min(A.shape), INTEGER)
-    _run("dgetrf", *A.shape, A, leading(A), pivots)
-    return pivots
+    """LU with row interchanges, of a square or tall matrix. A zero pivot is left in place."""
+    width = A.shape[1]
+    if width <= blas.WIDEST:
+        pivots = np.zeros(min(A.shape), INTEGER)
+        _run("dgetrf", *A.shape, A, leading(A), pivots)
+        return pivots
+    half = width // 2
+    first = getrf(A[:, :half])
+    _interchange(A[:, half:], first)
+    blas.triangular_solve(A[:half, :half], A[:half, half:], lower=True, unit=True)
+    blas.gemm(-1, A[half:, :half], A[:half, half:], 1, A[half:, half:])
+    second = getrf(A[half:, half:])
+    _interchange(A[half:, :half], second)
+    return np.concatenate([first, second + half])
+
+
+def _interchange(A: Array, pivots: Pivots) -> None:
+    routine("dlaswp")(A.shape[1], A, leading(A), 1, len(pivots), pivots, 1)
 
 
 def permutation(pivots: Pivots, size: int) -> Indices:
     """The order that `size` rows are in after these interchanges."""
     order = np.arange(size, dtype=np.float64)
-    routine("dlaswp")(1, order, max(size, 1), 1, len(pivots), pivots, 1)
+    _interchange(order[:, None], pivots)
     return order.astype(np.intp)
 
 
 def potrf(S: Array) -> bool:
     """Cholesky; False, with the triangle spoilt, if S is not positive definite."""
-    return _run("dpotrf", b"L", len(S), S, leading(S)) == 0
+    for start in range(0, len(S), blas.WIDEST):
+        stop = start + blas.WIDEST
+        tile, below = S[start:stop, start:stop], S[stop:, start:stop]
+        if _run("dpotrf", b"L", len(tile), tile, leading(S)):
+            return False
+        blas.triangular_solve(tile, below.T, lower=True)
+        blas.syrk(-1, below, S[stop:, stop:])
+    return True
 
 
 def sytrf(S: Array, block: int) -> tuple[Pivots, Array]:
@@ -108,3 +131,32 @@ def geqrt(A: Array) -> Array:
     T = np.zeros((width, width), order="F")
     _run("dgeqrt3", *A.shape, A, leading(A), T, leading(T))
     return T
+
+
+def geqp3(A: Array) -> tuple[Indices, Array]:
+    """QR with column pivoting: the order of the columns, and the scalars of the reflectors."""
+    order, tau = np.zeros(A.shape[1], INTEGER), np.zeros(min(A.shape))
+    _run_with_workspace("dgeqp3", *A.shape, A, leading(A), order, tau)
+    return order.astype(np.intp) - 1, tau
+
+
+def orgqr(reflectors: Array, tau: Array) -> Array:
+    """The leading columns of Q, one for each reflector."""
+    Q = np.array(reflectors, order="F")
+    _run_with_workspace("dorgqr", *Q.shape, Q.shape[1], Q, leading(Q), tau)
+    return Q
+
+
+def upper_inverse(R: Array) -> Array:
+    inverse = np.asfortranarray(np.triu(R))
+    _run("dtrtri", b"U", b"N", len(R), inverse, leading(inverse))
+    return inverse
+
+
+def syevd(S: Array) -> tuple[Array, Array]:
+    """The eigenvalues and eigenvectors of a symmetric matrix, which is left as it is."""
+    operations.note("dsyevd", len(S))
+    values, vectors, failed = dsyevd(S, lower=1)
+    if failed:
+        raise BreakdownError("the symmetric factorization overflowed")
+    return values, vectors

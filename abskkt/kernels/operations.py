@@ -47,7 +47,8 @@ FORMULAS: dict[str, tuple[tuple[int, ...], Callable[..., float]]] = {
     "dgetrf": ((0, 1), _elimination),
     "dgetrs": ((1, 2), lambda n, sides: 2 * n * n * sides),
     "dgeqrt3": ((0, 1), lambda m, n: 3 * _elimination(m, n)),  # QR, and half as much for its T
-    "dgeqp3": ((0, 1), lambda m, n: 2 * _elimination(m, n)),
+    "dgeqp3": ((0, 1, 7), lambda m, n, work: 0 if work < 0 else 2 * _elimination(m, n)),
+    "dorgqr": ((0, 1, 7), lambda m, n, work: 0 if work < 0 else 2 * _elimination(m, n)),
     "dgerqf": ((0, 1, 6), lambda m, n, work: 0 if work < 0 else 2 * _elimination(m, n)),
     "dormrq": ((0, 2, 3, 4, 11), lambda *sizes: 0 if sizes[4] < 0 else _reflections(*sizes[:4])),
     "dpotrf": ((1,), lambda n: n**3 / 3),

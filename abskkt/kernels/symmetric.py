@@ -85,10 +85,7 @@ class _RotatedPanel(_Stage):
     """
 
     def __init__(self, S: Array, start: int) -> None:
-        operations.note("dsyevd", PANEL)
-        values, V, failed = dsyevd(S[:PANEL, :PANEL], lower=1)
-        if failed:
-            raise BreakdownError("the symmetric factorization overflowed")
+        values, V = lapack.syevd(S[:PANEL, :PANEL])
         below = S[PANEL:, :PANEL]
         rotated = blas.product(below, V)
         largest = np.maximum(rotated.max(axis=0), -rotated.min(axis=0))

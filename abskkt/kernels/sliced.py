@@ -1,0 +1,140 @@
+"""A symmetric matrix that multiplies vectors to any precision, at the cost of a few passes."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from abskkt.arrays import EPS, Array, Sparse
+from abskkt.kernels import blas
+from abskkt.kernels.accurate import VECTOR_BITS, cut, matrix_bits, total
+
+_SLAB = 2**16  # entries sliced at a time, so that the slices stay in a core's cache
+_FEW_COLUMNS = 3  # up to here, one pass for each is faster than packing the matrix for dgemm
+
+
+class Sliced(ABC):
+    """K = K₁ + … + K_depth + rest, where each slice has `bits` bits on one grid for all of K."""
+
+    def __init__(self, order: int, largest: float, row_length: int) -> None:
+        self.order, self.largest, self.row_length = order, largest, row_length
+        self.bits = matrix_bits(row_length)
+        self._exponent = math.frexp(largest)[1]
+
+    def terms(self, X: Array, depth: int, pieces: int) -> tuple[Array, list[Array]]:
+        """X rounded to `pieces` short slices, and terms that add up to K times that."""
+        parts = cut(X, VECTOR_BITS, pieces)
+        rounded, width = np.asfortranarray(total(parts)), X.shape[1]
+        *exact, rest = self._products(np.asfortranarray(np.hstack(parts)), rounded, depth)
+        columns = range(0, len(parts) * width, width)
+        return rounded, [*(each[:, j : j + width] for each in exact for j in columns), rest]
+
+    def times(self, X: Array) -> Array:
+        """KX in plain double."""
+        X = np.asfortranarray(X)
+        return self._products(X, X, 0)[0]
+
+    def noise(self, depth: int) -> float:
+        """The error in an entry of the sum of `terms`, as a share of ‖X‖₂."""
+        return EPS * math.sqrt(self.row_length) * self.largest * 2.0 ** (-self.bits * depth)
+
+    @abstractmethod
+    def _products(self, parts: Array, X: Array, depth: int) -> list[Array]:
+        """Each slice times `parts`, and then the rest times X."""
+
+    def _split(self, M: Array, slices: list[Array]) -> list[Array]:
+        """Fill `slices` with those of M; the last one gets the rest."""
+        rest = M
+        for level, part in enumerate(slices[:-1], 1):
+            shift = math.ldexp(1.5, self._exponent + 52 - self.bits * level)
+            np.add(rest, shift, out=part)
+            part -= shift
+            rest = np.subtract(rest, part, out=slices[-1])
+        return [*slices[:-1], rest]
+
+
+class Block(NamedTuple):
+    """A block in Fortran order and its place in K. One off the diagonal stands for its mirror too."""
+
+    M: Array
+    top: int
+    left: int
+
+
+class SlicedDense(Sliced):
+    """With `keep`, the slices of depth 1 are stored, which takes two copies of the blocks."""
+
+    def __init__(self, blocks: list[Block], order: int, largest: float, *, keep: bool) -> None:
+        super().__init__(order, largest, order)
+        self._blocks = [block for block in blocks if block.M.size]
+        self._kept = [
+            self._split(block.M, [np.empty_like(block.M), np.empty_like(block.M)])
+            for block in (self._blocks if keep else [])
+        ]
+
+    def _products(self, parts: Array, X: Array, depth: int) -> list[Array]:
+        factors = [*[parts] * depth, X]
+        sums = [np.zeros(each.shape, order="F") for each in factors]
+        for number, block in enumerate(self._blocks):
+            if depth == 0 or (depth == 1 and self._kept):
+                slices = self._kept[number] if depth else [block.M]
+                for part, factor, result in zip(slices, factors, sums, strict=True):
+                    _add_block(block._replace(M=part), factor, result)
+                continue
+            for slices, top, left, skipped in self._slabs(block, depth):
+                rows, columns = slices[0].shape
+                down, across = slice(top, top + rows), slice(left, left + columns)
+                below = slice(top + skipped, top + rows)
+                for part, factor, result in zip(slices, factors, sums, strict=True):
+                    blas.gemm(1, part, factor[across], 1, result[down])
+                    blas.gemm(1, part[skipped:].T, factor[below], 1, result[across])
+        return sums
+
+    def _slabs(self, block: Block, depth: int) -> Iterator[tuple[list[Array], int, int, int]]:
+        """The slices of a few columns, their place, and how many of their rows have no mirror."""
+        M, top, left = block
+        width = max(_SLAB // len(M), 16)
+        buffers = np.empty((depth + 1, min(len(M) * width, M.size)))
+        for j in range(0, M.shape[1], width):
+            start = j if top == left else 0  # of a symmetric block, read from the diagonal down
+            slab = M[start:, j : j + width]
+            room = [buffer[: slab.size].reshape(slab.shape, order="F") for buffer in buffers]
+            yield self._split(slab, room), top + start, left + j, slab.shape[1] if top == left else 0
+
+
+def _add_block(block: Block, X: Array, result: Array) -> None:
+    M, top, left = block
+    down, across = slice(top, top + M.shape[0]), slice(left, left + M.shape[1])
+    groups: list[int | slice] = [slice(None)]
+    if X.shape[1] <= _FEW_COLUMNS:
+        groups = [*range(X.shape[1])]
+    for j in groups:
+        if top == left and isinstance(j, int):
+            result[down, j] += blas.symmetric_product(M, X[down, j])
+            continue
+        blas.gemm(1, M, X[across, j], 1, result[down, j])
+        if top != left:
+            blas.gemm(1, M.T, X[down, j], 1, result[across, j])
+
+
+class SlicedSparse(Sliced):
+    """K in compressed rows."""
+
+    def __init__(self, K: Sparse, largest: float) -> None:
+        super().__init__(K.shape[0], largest, int(np.diff(K.indptr).max()))
+        self.K = K
+
+    def _products(self, parts: Array, X: Array, depth: int) -> list[Array]:
+        K = self.K
+        slices = self._split(K.data, [np.empty(K.nnz) for _ in range(depth + 1)])
+        products = []
+        for data, factor in zip(slices, [*[parts] * depth, X], strict=True):
+            result = np.zeros(factor.shape, order="F")
+            if data.any():  # whole numbers fill only the first slice
+                part = type(K)((data, K.indices, K.indptr), K.shape)
+                for j in range(factor.shape[1]):
+                    result[:, j] = part @ factor[:, j]
+            products.append(result)
+        return products
