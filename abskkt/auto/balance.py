@@ -1,8 +1,10 @@
 """Choose powers of two that balance a matrix, from the exponents of its entries alone."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abskkt.arrays import Array, Sparse
 from abskkt.auto.scaling import Exponents
@@ -76,24 +78,44 @@ def inverted(maxima: Exponents) -> Exponents:
 def by_hessian(K: Magnitudes, n: int) -> Exponents:
     """A start for `balanced`: the rows of B near 1, and then those of A in these units."""
     is_x = np.arange(K.order) < n
-    sizes = K.row_maxima(np.where(is_x, 0, _ZERO).astype(np.int32))
+    sizes = _maxima_within(K, is_x)
     curved = is_x & (sizes > _ZERO // 2)
-    typical = int(np.median(sizes[curved])) if curved.any() else 0
-    return _with_rows_of_A(K, is_x, -(np.where(curved, sizes, typical) // 2))
+    if not curved.any():
+        return as_given(K, n)
+    return _spread_from(K, np.where(curved, -(sizes // 2), _ZERO).astype(np.int32), is_x)
 
 
 def by_constraints(K: Magnitudes, n: int) -> Exponents:
     """Another start: all of B far below A, so that pivoting eliminates the constraints first."""
     is_x = np.arange(K.order) < n
-    sizes = K.row_maxima(np.where(is_x, 0, _ZERO).astype(np.int32))[:n]
-    return _with_rows_of_A(K, is_x, np.full(K.order, inverted(sizes.max()) // 2 - 13))
+    unit = inverted(_maxima_within(K, is_x)[:n].max()) // 2 - 13
+    return _spread_from(K, np.where(is_x, unit, _ZERO).astype(np.int32), is_x)
 
 
-def _with_rows_of_A(K: Magnitudes, is_x: Array, units: Exponents) -> Exponents:
-    rows = inverted(K.row_maxima(np.where(is_x, units, _ZERO).astype(np.int32)))
+def as_given(K: Magnitudes, n: int) -> Exponents:
+    """A third start: the caller's own units."""
+    return np.zeros(K.order, np.int32)
+
+
+Start = Callable[[Magnitudes, int], Exponents]
+
+
+def _maxima_within(K: Magnitudes, columns: NDArray[np.bool_]) -> Exponents:
+    return K.row_maxima(np.where(columns, 0, _ZERO).astype(np.int32))
+
+
+def _spread_from(K: Magnitudes, exponents: Exponents, is_x: NDArray[np.bool_]) -> Exponents:
+    """Give each unknown without units those that bring its row to 1 among the ones that have."""
     # A large entry of C sets the scale of its row, and must not drag the others down with it.
-    corner = K.row_maxima(np.where(is_x, _ZERO, 0).astype(np.int32))
-    return np.where(is_x, units, np.minimum(rows, -(corner // 2))).astype(np.int32)
+    most = np.where(is_x, -_ZERO, -(_maxima_within(K, ~is_x) // 2))
+    for _ in range(_SWEEPS):
+        if not (unset := exponents == _ZERO).any():
+            break
+        maxima = K.row_maxima(exponents)
+        if not (reached := unset & (maxima > _ZERO // 2)).any():
+            break
+        exponents = np.where(reached, np.minimum(-maxima, most), exponents).astype(np.int32)
+    return np.where(exponents == _ZERO, 0, exponents).astype(np.int32)
 
 
 def balanced(K: Magnitudes, exponents: Exponents) -> Exponents:

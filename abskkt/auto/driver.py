@@ -88,7 +88,7 @@ class AutoFactors(Factorization):
     def _solve(self, f: Array, request: Request) -> tuple[Array, float]:
         found = self._solver.solve_with_bound(f, request)
         if found[1] > 2 * GOAL and self._second_solver:
-            return min(found, self._second_solver.solve_with_bound(f, request), key=itemgetter(1))
+            return min(self._second_solver.solve_with_bound(f, request), found, key=itemgetter(1))
         return found
 
     @cached_property

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abskkt.arrays import EPS, Array
-from abskkt.auto.balance import DenseMagnitudes, balanced, by_hessian, scaled_dense
+from abskkt.auto.balance import DenseMagnitudes, Start, balanced, by_hessian, scaled_dense
 from abskkt.auto.regular import Inverse
 from abskkt.auto.scaling import Exponents, Scaled, other_scalings, scale_by_hessian
 from abskkt.errors import BreakdownError
@@ -80,11 +80,11 @@ def _by_implicit_lu(scaled: Scaled, keep: bool) -> Iterator[Candidate]:
         yield Candidate(K, inverse, scaled.exponents)
 
 
-def balanced_whole(system: System) -> tuple[Array, Exponents]:
+def balanced_whole(system: System, start: Start = by_hessian) -> tuple[Array, Exponents]:
     """K assembled, and scaled so that the largest entry of each row is near 1."""
     K = system.assemble()
     magnitudes = DenseMagnitudes(K.T)
-    exponents = balanced(magnitudes, by_hessian(magnitudes, system.n))
+    exponents = balanced(magnitudes, start(magnitudes, system.n))
     scaled_dense(K.T, exponents, exponents, out=K.T)
     return K, exponents
 

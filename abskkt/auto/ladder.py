@@ -1,10 +1,12 @@
 """Find factors that can be trusted for a dense K, from the cheapest up."""
 
 import math
+from itertools import product
 
 import numpy as np
 
 from abskkt.arrays import EPS
+from abskkt.auto.balance import as_given, by_hessian
 from abskkt.auto.congruence import LEVELS, Congruence, congruence_bytes
 from abskkt.auto.factors import Candidate, balanced_whole, candidates, sliced_whole
 from abskkt.auto.regular import Quality, Regular, measure
@@ -55,15 +57,14 @@ def in_extended_precision(system: System) -> Regular:
             regular.doubt = "K is too near to singular for double precision, and memory is short"
             return regular
     require_memory(congruence_bytes(order, LEVELS[0]), system.shape.describe())
-    K, exponents = balanced_whole(system)
-    sliced = sliced_whole(K, keep=False)
-    for levels in LEVELS:
+    for levels, start in product(LEVELS, (by_hessian, as_given)):
         if levels != LEVELS[0] and not fits(congruence_bytes(order, levels)):
             break
-        inverse = Congruence(K, levels)
-        if quality := measure(sliced, inverse):
+        K, exponents = balanced_whole(system, start)
+        candidate = Candidate(sliced_whole(K, keep=False), Congruence(K, levels), exponents)
+        if quality := measure(candidate.K, candidate.inverse):
             break
-    return _fragile(Candidate(sliced, inverse, exponents), quality)
+    return _fragile(candidate, quality)
 
 
 def by_any_means(system: System) -> Regular:
