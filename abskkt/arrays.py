@@ -14,6 +14,8 @@ Indices = NDArray[np.intp]
 Sparse: TypeAlias = Any  # a SciPy sparse array
 
 EPS = float(np.finfo(np.float64).eps)
+_DOUBLE, _SINGLE = np.dtype(np.float64), np.dtype(np.float32)
+_CACHED = 2**16  # entries that fit a core's cache
 _SINGLE_EPS = float(np.finfo(np.float32).eps)
 
 
@@ -23,6 +25,8 @@ def is_sparse(value: object) -> bool:
 
 def as_numbers(value: object, name: str) -> NDArray[Any]:
     """`value` as a dense array of real numbers, in the type that it came in."""
+    if type(value) is np.ndarray and value.dtype.kind in "biuf":
+        return value
     if hasattr(value, "toarray") and hasattr(value, "shape"):  # a SciPy sparse matrix
         require_memory(8 * int(np.prod(value.shape, dtype=float)), f"{name}, made dense,")
         value = value.toarray()
@@ -47,12 +51,13 @@ def as_numbers(value: object, name: str) -> NDArray[Any]:
 def as_doubles(value: object, name: str) -> Array:
     """A read-only, contiguous view of `value`; it is copied only if its type or layout needs it."""
     array = as_numbers(value, name)
-    if array.dtype != np.float64 or not (array.flags.forc and array.flags.aligned):
+    flags = array.flags
+    if array.dtype != _DOUBLE or not (flags.forc and flags.aligned):
         require_memory(8 * array.size, f"a copy of {name}")
         with warnings.catch_warnings(action="ignore"):  # an overflow is named as infinite later
             array = np.array(array, dtype=np.float64, order="K")
     view: Array = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
@@ -80,16 +85,23 @@ def as_sparse(value: Any, name: str) -> Sparse:
 
 def rounding_of(matrix: Any) -> float:
     """The relative spacing of its numbers. float32 counts only if some use their last bits."""
-    if matrix.dtype != np.float32:
+    if matrix.dtype != _SINGLE:
         return EPS
     values = matrix.tocoo().data if is_sparse(matrix) else matrix
     return _SINGLE_EPS if (values.view(np.uint32) & 0xF).any() else EPS
 
 
+def is_finite(array: Array) -> bool:
+    if array.size > _CACHED:
+        with np.errstate(all="ignore"):
+            if np.isfinite(array.sum()):  # which needs no second array
+                return True
+    return bool(np.count_nonzero(np.isfinite(array)) == array.size)
+
+
 def require_finite(array: Array, name: str) -> None:
-    with np.errstate(all="ignore"):
-        if np.isfinite(array.sum()) or np.isfinite(array).all():
-            return
+    if is_finite(array):
+        return
     place = tuple(np.argwhere(~np.isfinite(array))[0])
     _refuse_entry(name, array[place], place)
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from abskkt.arrays import is_finite
 from abskkt.checks import make_request
 from abskkt.errors import BreakdownError, InputError, UnsupportedError
 from abskkt.limits import MAX_ORDER, describe_bytes, fits, require_memory
@@ -100,7 +101,8 @@ class Method(ABC):
     def require_able(self, shape: Shape, *, keep: bool = False) -> None:
         if reason := self.unsupported(shape):
             raise UnsupportedError(f"{self.name} cannot take this system: {reason}")
-        require_memory(self.memory(shape, keep=keep), shape.describe())
+        if not fits(needed := self.memory(shape, keep=keep)):
+            require_memory(needed, shape.describe())
 
     def solve(self, system: AnySystem, request: Request) -> Solution:
         """Factor and answer, in vectors if there is one right-hand side."""
@@ -117,7 +119,7 @@ def refuse_least_squares(request: Request) -> None:
 
 def require_finite(solution: Solution) -> Solution:
     """The one check, for every method, that nothing overflowed."""
-    if not (np.isfinite(solution.x).all() and np.isfinite(solution.y).all()):
+    if not (is_finite(solution.x) and is_finite(solution.y)):
         raise BreakdownError("the answer is not finite: a division overflowed")
     return solution
 

@@ -5,7 +5,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 from scipy import sparse
 
-from abskkt.arrays import Array, Sparse, as_doubles, as_sparse, is_sparse, require_finite
+from abskkt.arrays import Array, Sparse, as_doubles, as_sparse, is_finite, is_sparse, require_finite
 from abskkt.errors import InputError
 from abskkt.limits import require_memory
 
@@ -58,6 +58,8 @@ def _dense(S: Array, name: str, rounding: float) -> Array:
 
 def _is_finite_and_symmetric(S: Array) -> bool:
     """One pass finds both: a NaN or an infinity leaves NaN in S − Sᵀ."""
+    if len(S) <= _TILE:
+        return not np.count_nonzero(S != S.T) and is_finite(S)
     S = S if S.flags.c_contiguous else S.T
     with np.errstate(all="ignore"):
         for i in range(0, len(S), _TILE):

@@ -19,7 +19,6 @@ from abskkt.methods import impl_lu9
 from abskkt.system import System
 
 IMPLICIT_LU = "implicit LU"
-KEPT_ORDER = 8192  # beyond this, stored slices would cost more in memory than they save in time
 
 
 class Candidate(NamedTuple):
@@ -56,27 +55,26 @@ class _Whole(Inverse):
         return z
 
 
-def candidates(system: System, *, keep: bool, every: bool) -> Iterator[Candidate]:
+def candidates(system: System, *, every: bool) -> Iterator[Candidate]:
     """The one that suits the system, or `every` one in turn. Those that break down are left out."""
-    keep = keep and system.n + system.m <= KEPT_ORDER
     eliminates = system.C is None and 0 < system.n >= system.m
     if eliminates:
         first = scale_by_hessian(system)
-        yield from _by_implicit_lu(first, keep)
+        yield from _by_implicit_lu(first)
         for other in other_scalings(system, first) if every else ():
-            yield from _by_implicit_lu(other, keep)
+            yield from _by_implicit_lu(other)
     if every or not eliminates:
         K, exponents = balanced_whole(system)
         with suppress(BreakdownError):
-            yield Candidate(sliced_whole(K, keep=keep), _Whole(K), exponents)
+            yield Candidate(sliced_whole(K), _Whole(K), exponents)
 
 
-def _by_implicit_lu(scaled: Scaled, keep: bool) -> Iterator[Candidate]:
+def _by_implicit_lu(scaled: Scaled) -> Iterator[Candidate]:
     B, A, n = scaled.system.B, scaled.system.A, scaled.system.n
     blocks = [Block(B, 0, 0), Block(A, n, 0) if A.flags.f_contiguous else Block(A.T, 0, n)]
     with suppress(BreakdownError):
         inverse = _ImplicitLU(scaled.system)
-        K = SlicedDense(blocks, n + len(A), scaled.largest, keep=keep)
+        K = SlicedDense(blocks, n + len(A), scaled.largest)
         yield Candidate(K, inverse, scaled.exponents)
 
 
@@ -89,8 +87,8 @@ def balanced_whole(system: System, start: Start = by_hessian) -> tuple[Array, Ex
     return K, exponents
 
 
-def sliced_whole(K: Array, *, keep: bool) -> SlicedDense:
-    return SlicedDense([Block(K, 0, 0)], len(K), max(K.max(), -K.min()), keep=keep)
+def sliced_whole(K: Array) -> SlicedDense:
+    return SlicedDense([Block(K, 0, 0)], len(K), max(K.max(), -K.min()))
 
 
 def count_negative(K: Array) -> int:

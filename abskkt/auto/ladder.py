@@ -12,13 +12,16 @@ from abskkt.auto.factors import Candidate, balanced_whole, candidates, sliced_wh
 from abskkt.auto.regular import Quality, Regular, measure
 from abskkt.auto.solver import MARGIN, PROBES, gaussian
 from abskkt.kernels.blas import row_norms
+from abskkt.kernels.sliced import SlicedDense
 from abskkt.limits import fits, require_memory
 from abskkt.system import System
+
+KEPT_ORDER = 8192  # beyond this, stored slices would cost more in memory than they save in time
 
 
 def if_clearly_regular(system: System, tolerance: float, *, keep: bool) -> Regular | None:
     """None if a few solves come anywhere near the tolerance."""
-    for K, inverse, exponents in candidates(system, keep=keep, every=False):
+    for K, inverse, exponents in candidates(system, every=False):
         n = system.n
         probes = np.array(gaussian(K.order, 2 * PROBES), order="F")
         probes[n:, :PROBES] = probes[:n, PROBES:] = 0
@@ -33,7 +36,11 @@ def if_clearly_regular(system: System, tolerance: float, *, keep: bool) -> Regul
         if not inverse.keeps_blocks_apart:
             growth = math.sqrt(K.order) * row_norms(z.T)
         if (MARGIN * max(tolerance, EPS) * growth < 1).all():
-            regular = Regular(K, inverse, exponents, Quality.assumed(K, size))
+            quality = Quality.assumed(K, size)
+            evenly = quality.allows_one_step(SlicedDense(K.blocks, K.order, K.largest, evenly=True))
+            keep = keep and K.order <= KEPT_ORDER
+            sliced = SlicedDense(K.blocks, K.order, K.largest, evenly=evenly, keep=keep)
+            regular = Regular(sliced, inverse, exponents, quality)
             regular.softness = float(softness.max())
             return regular
     return None
@@ -41,7 +48,7 @@ def if_clearly_regular(system: System, tolerance: float, *, keep: bool) -> Regul
 
 def in_double(system: System) -> Regular | None:
     """The first factors in double precision under which refinement is seen to converge."""
-    for candidate in candidates(system, keep=False, every=True):
+    for candidate in candidates(system, every=True):
         if quality := measure(candidate.K, candidate.inverse):
             return _fragile(candidate, quality)
         del candidate  # before the next one is made
@@ -52,7 +59,7 @@ def in_extended_precision(system: System) -> Regular:
     """For a K that is known to be regular. If even this fails, the answers say so."""
     order = system.n + system.m
     if not fits(congruence_bytes(order, LEVELS[0])):
-        for candidate in candidates(system, keep=False, every=True):
+        for candidate in candidates(system, every=True):
             regular = _fragile(candidate, None)
             regular.doubt = "K is too near to singular for double precision, and memory is short"
             return regular
@@ -61,7 +68,7 @@ def in_extended_precision(system: System) -> Regular:
         if levels != LEVELS[0] and not fits(congruence_bytes(order, levels)):
             break
         K, exponents = balanced_whole(system, start)
-        candidate = Candidate(sliced_whole(K, keep=False), Congruence(K, levels), exponents)
+        candidate = Candidate(sliced_whole(K), Congruence(K, levels), exponents)
         if quality := measure(candidate.K, candidate.inverse):
             break
     return _fragile(candidate, quality)

@@ -1,7 +1,6 @@
 """Choose the path for a system: the cheapest one that can be trusted with it."""
 
 from abskkt.auto import ladder, rank, sparse
-from abskkt.auto.factors import KEPT_ORDER
 from abskkt.auto.small import SMALL, small_solver
 from abskkt.auto.solver import Solver, Tolerance
 from abskkt.auto.sparse_singular import sparse_singular
@@ -30,7 +29,7 @@ def first_bytes(shape: Shape, *, keep: bool) -> int:
     matrix = order**2 if whole else n * order
     # The factors, and the matrix again if it is scaled; then the slices that are kept.
     doubles = 2 * matrix + (m * m if shape.has_C else 0) + order * min(order, _PANELS)
-    doubles += 2 * matrix if keep and order <= KEPT_ORDER else 0
+    doubles += 2 * matrix if keep and order <= ladder.KEPT_ORDER else 0
     doubles = max(doubles, 6 * order**2) if order <= SMALL else doubles
     return 8 * doubles + (shape.dense_bytes if keep or shape.nonzeros is not None else 0)
 

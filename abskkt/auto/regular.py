@@ -13,6 +13,7 @@ from abskkt.auto.solver import (
     GOAL,
     PROBES,
     SAFETY,
+    TAME,
     Count,
     Estimate,
     Solver,
@@ -26,7 +27,8 @@ from abskkt.kernels.sliced import Sliced
 from abskkt.system import Request
 
 _MOST_STEPS = 120
-_MOST_DEPTH = 24
+_MOST_RUNS = 6
+_MOST_DEPTH = 32
 _PATIENCE = 4  # y lags behind x when A is ill-conditioned, so a step may gain nothing visible
 _TRIAL_STEPS = 16
 _GONE = 1e-3  # a probe's part along any one direction starts near 1
@@ -58,6 +60,14 @@ class Quality(NamedTuple):
         """That of backward stable factors of a matrix that is clearly regular."""
         return cls(size, size * math.sqrt(K.order) * K.noise(0))
 
+    def step_bits(self, most: int) -> float:
+        """Bits of a step beyond those that it has right are wasted, unless F⁻¹K magnifies a cut."""
+        return min(8 - math.log2(self.slip or EPS), most) if self.slip < 0.5 else 52
+
+    def allows_one_step(self, K: Sliced) -> bool:
+        """Whether the shortest residual of all will do, for a z with entries of like size."""
+        return SAFETY * self.slip * math.sqrt(K.order) * 2.0**-K.vector_bits <= 2 * GOAL
+
 
 def measure(K: Sliced, inverse: Inverse, probes: int = PROBES) -> Quality | None:
     """None unless refinement removes random errors, which shows that F stands for K.
@@ -69,30 +79,36 @@ def measure(K: Sliced, inverse: Inverse, probes: int = PROBES) -> Quality | None
     size = float(np.abs(inverse.apply(errors)).max())
     if not math.isfinite(size):
         return None
-    depth = depth_for(K, size * math.sqrt(K.order) / _GONE, least=0)
-    lengths, slip = [math.inf, math.inf], 0.0
+    depth = depth_for(K, size * math.sqrt(K.order) / _GONE)
+    lengths, slip = [math.inf, math.inf, math.sqrt(K.order)], 0.0
     for _ in range(_TRIAL_STEPS):
         errors = next_error(K, inverse, errors, depth)
         slip = slip or float(np.abs(errors).max())
         lengths.append(float(row_norms(errors.T).max()))
         if lengths[-1] <= _GONE:
             return Quality(size, slip)
-        if not lengths[-1] < lengths[-3] / 8:
+        if not lengths[-1] < lengths[-3 if len(lengths) > 5 else 0] / 8:
             break
     return None
 
 
 def next_error(K: Sliced, inverse: Inverse, errors: Array, depth: int) -> Array:
     """(I − F⁻¹K)·errors"""
-    if not depth:
-        return errors - inverse.apply(K.times(errors))
-    errors, terms = K.terms(errors, depth, pieces=4)
+    errors, terms = K.terms(errors, depth)
     return errors - inverse.apply_to_sum(compress(terms, depth * K.bits))
 
 
-def depth_for(K: Sliced, gain: float, least: int = 1) -> int:
+def _less(residual: list[Array], terms: list[Array], bits: int) -> list[Array]:
+    """The residual less the terms, to `bits` more bits than a double has."""
+    if len(residual) == 1 and len(terms) == 2 and bits < 26:
+        # The first term is exact, and so near the residual that their difference hardly rounds.
+        return [residual[0] - terms[0] - terms[1]]
+    return compress([*residual, *(-term for term in terms)], bits)
+
+
+def depth_for(K: Sliced, gain: float) -> int:
     """The depth at which the noise in a product with K, times `gain`, is under 1."""
-    return next((d for d in range(least, _MOST_DEPTH) if gain * K.noise(d) <= 1), _MOST_DEPTH)
+    return next((d for d in range(_MOST_DEPTH) if gain * K.noise(d) <= 1), _MOST_DEPTH)
 
 
 class Regular(Solver):
@@ -108,6 +124,7 @@ class Regular(Solver):
         self.path, self.rank, self.negative = inverse.path, K.order, inverse.negative
         self._exponents, self._top = exponents[:, None], int(exponents.max())
         self._weights = np.ldexp(1.0, self._exponents - self._top)
+        self._is_unscaled = not np.ptp(exponents)
         self.softness = math.inf  # ‖(ZᵀBZ)⁻¹‖ against the size of K, where it was probed
 
     def solve(self, f: Array, request: Request) -> Estimate:
@@ -124,57 +141,62 @@ class Regular(Solver):
 
     def _in_scaled_units(self, f: Array, solve: Callable[[Array], Estimate]) -> Estimate:
         """WKW·(z/W) = Wf. Each column is also brought to the size of K, far from overflow."""
+        if self._is_unscaled and not self._top:
+            sizes = largest(f)
+            if ((sizes == 0) | ((sizes > 1 / TAME) & (sizes < TAME))).all():
+                return solve(np.asfortranarray(f))
         sizes = np.where(f == 0, -(2**20), np.frexp(f)[1] + self._exponents).max(axis=0)
         shift = np.where(f.any(axis=0), sizes - math.frexp(self._K.largest)[1], 0)
-        z, error = solve(np.ldexp(f, self._exponents - shift))
+        z, error = solve(np.ldexp(f, self._exponents - shift, order="F"))
         return Estimate(np.ldexp(z, self._exponents + shift), np.ldexp(error, self._top + shift))
 
     def _unrefined(self, f: Array) -> Estimate:
         return Estimate(self._inverse.apply(f), np.where(f.any(axis=0), np.inf, 0))
 
     def _refined(self, f: Array, wanted: slice) -> Estimate:
-        K, found, depth = self._K, self._unrefined(f), 0
+        first = self._inverse.apply(f)
         if self._quality is None:
-            return Estimate(self._polished(f, found.z), found.error)
-        # The first answer may overstate the unknowns that count, and so understate the depth.
-        while worst_ratio(found.error, goal := self._goal(found.z, wanted)) > 1:
-            gain = 2 * SAFETY * self._quality.size * math.sqrt(K.order)
-            needed = depth_for(K, gain * worst_ratio(row_norms(found.z.T), goal))
-            if needed <= depth:
+            return Estimate(self._polished(f, first), np.where(f.any(axis=0), np.inf, 0))
+        # The first answer may overstate the unknowns that count, and so allow too much noise.
+        goal = self._goal(first, wanted)
+        for _ in range(_MOST_RUNS):
+            z, error = self._iterate(f, first, self._quality, goal, wanted)
+            aimed, goal = goal, self._goal(z, wanted)
+            if worst_ratio(error, goal) <= 1 or worst_ratio(aimed, goal) < 2:
                 break
-            depth = needed
-            found = self._iterate(f, found.z, self._quality, depth, wanted)
-        return found
+        return Estimate(z, error)
 
     def _goal(self, z: Array, wanted: slice) -> Array:
-        return GOAL * largest(self._weights[wanted] * z[wanted])
+        return GOAL * largest(z[wanted] if self._is_unscaled else self._weights[wanted] * z[wanted])
 
     def _iterate(
-        self, f: Array, step: Array, quality: Quality, depth: int, wanted: slice
+        self, f: Array, step: Array, quality: Quality, goal: Array, wanted: slice
     ) -> Estimate:
         """z = Σd, where each d = F⁻¹r is cut short enough for r ← r − Kd to be all but exact.
 
         The error after a step is K⁻¹ times the noise in r, plus I − F⁻¹K times the error before
         it, which that step itself measures.
         """
-        K, bits = self._K, depth * self._K.bits
-        residual, taken, noise = [f], [], np.zeros(f.shape[1])
-        best, idle = math.inf, 0
-        for _ in range(_MOST_STEPS):
-            short, terms = K.terms(-step, depth, pieces=2 if depth == 1 else 4)
-            residual = compress([*residual, *terms], bits)
-            noise += K.noise(depth) * row_norms(short.T)
-            taken.append(-short)
-            cut_off, before = step + short, largest(step)
+        K, gain = self._K, SAFETY * quality.size * math.sqrt(self._K.order)
+        residual, taken, floor = [f], [], np.zeros(f.shape[1])
+        lengths, sizes = row_norms(step.T), largest(step)
+        best, idle, deepest = math.inf, 0, 0
+        for count in range(_MOST_STEPS):
+            depth = depth_for(K, 2 * (count + 1) ** 2 * gain * worst_ratio(lengths, goal))
+            deepest = max(deepest, depth)
+            short, terms = K.terms(step, depth, quality.step_bits(depth * K.bits))
+            residual = _less(residual, terms, depth * K.bits)
+            floor += gain * K.noise(depth) * lengths
+            taken.append(short)
+            expected, before = step - short, sizes
             step = self._inverse.apply_to_sum(residual)
-            z = taken[0] + step if len(taken) == 1 else total(compress([*taken, step], bits))
-            seen = np.where(before == 0, 0, largest(step - cut_off) / before)
-            floor = SAFETY * quality.size * math.sqrt(K.order) * noise
-            rest = SAFETY * (quality.slip * row_norms(step.T) + seen * largest(step))
-            excess = worst_ratio(rest, np.maximum(self._goal(z, wanted) - floor, floor / 4))
-            length = float(largest(step).max())
-            best, idle = (length, 0) if length < best / 2 else (best, idle + 1)
-            if excess <= 1 or idle == _PATIENCE:
+            lengths, sizes = row_norms(step.T), largest(step)
+            z = total(compress([*taken, step], deepest * K.bits if count else 0))
+            seen = np.where(before == 0, 0, largest(step - expected) / before)
+            rest = SAFETY * (quality.slip * lengths + seen * sizes)
+            best, idle = (sizes.max(), 0) if sizes.max() < best / 2 else (best, idle + 1)
+            room = np.maximum(self._goal(z, wanted) - floor, floor / 4)
+            if worst_ratio(rest, room) <= 1 or idle == _PATIENCE:
                 break
         return Estimate(z, floor + rest)
 

@@ -11,13 +11,12 @@ import numpy as np
 from abskkt.arrays import EPS, Array
 from abskkt.auto.factors import IMPLICIT_LU, count_negative
 from abskkt.auto.regular import Inverse, Quality, Regular
-from abskkt.auto.solver import GOAL, MARGIN, PROBES, SAFETY, Estimate, Solver, gaussian
+from abskkt.auto.solver import GOAL, MARGIN, PROBES, SAFETY, TAME, Estimate, Solver, gaussian
 from abskkt.kernels.direct import add_product, factor_lu, largest_entry, solve_lu
 from abskkt.kernels.sliced import Block, SlicedDense
 from abskkt.system import Request
 
 SMALL = 700  # the order up to which this is the faster path
-_TAME = 2.0**200  # nothing within this factor of 1 needs scaling against overflow
 
 
 class _LU(Inverse):
@@ -34,7 +33,7 @@ class _LU(Inverse):
 def small_solver(K: Array, tolerance: float) -> "Small | None":
     """None unless K is clearly regular as it stands."""
     entry = largest_entry(K)
-    if not 1 / _TAME < entry < _TAME:
+    if not 1 / TAME < entry < TAME:
         return None
     inverse, order = _LU(K), len(K)
     size = float(np.abs(inverse.apply(gaussian(order, PROBES))).max())
@@ -68,12 +67,12 @@ class Small(Solver):
 
     def solve_with_bound(self, f: Array, request: Request) -> tuple[Array, float]:
         if f.shape[1] == 1 and (self._error <= GOAL or not request.refine):
-            first = self._inverse.apply(f)
+            first = self._inverse.apply(f[:, 0])
             scale = largest_entry(first)
-            if 1 / _TAME < scale < _TAME:
-                z, growth = self._one_step(f, first, scale) if request.refine else (first, 0.0)
+            if 1 / TAME < scale < TAME:
+                z, growth = self._one_step(f[:, 0], first, scale) if request.refine else (first, 0.0)
                 if growth <= EPS:
-                    return z, self._error + growth + EPS
+                    return z[:, None], self._error + growth + EPS
         return super().solve_with_bound(f, request)
 
     def _one_step(self, f: Array, first: Array, scale: float) -> tuple[Array, float]:
@@ -88,6 +87,6 @@ class Small(Solver):
 
     @cached_property
     def _general(self) -> Regular:
-        K = SlicedDense([Block(self._K, 0, 0)], self.rank, self._entry, keep=True)
+        K = SlicedDense([Block(self._K, 0, 0)], self.rank, self._entry, evenly=self._error <= GOAL, keep=True)
         unscaled = np.zeros(self.rank, np.int32)
         return Regular(K, self._inverse, unscaled, Quality.assumed(K, self._size))

@@ -15,6 +15,7 @@ PROBES = 4
 SAFETY = 16  # four Gaussian probes all fall this far short once in 160,000 times
 MARGIN = 100  # by which a system must clear the tolerance to be regular without a closer look
 GOAL = 32 * EPS  # refinement ends at this bound, which overstates the error many times over
+TAME = 2.0**200  # nothing within this factor of 1 needs scaling against overflow
 _CLEAN_GAP = 1e-6
 _CACHED_ORDER = 4096
 _UNDERFLOW = float(np.finfo(np.float64).smallest_subnormal)

@@ -16,7 +16,7 @@ from abskkt.auto import balance
 from abskkt.auto.regular import Quality, Regular, measure
 from abskkt.auto.scaling import Exponents
 from abskkt.auto.solver import MARGIN, Tolerance
-from abskkt.auto.sparse_factors import SHIFT, SparseInverse, with_diagonal
+from abskkt.auto.sparse_factors import SHIFT, SparseInverse, whole_with_diagonal
 from abskkt.auto.sparse_inertia import count_sparse_negative
 from abskkt.errors import BreakdownError
 from abskkt.kernels.sliced import SlicedSparse
@@ -41,7 +41,7 @@ class ScaledSparse(NamedTuple):
 
 
 def scale(system: SparseSystem, *, constraints_first: bool = False) -> ScaledSparse:
-    K = with_diagonal(system.assemble())
+    K = whole_with_diagonal(system)
     magnitudes = balance.SparseMagnitudes(K)
     start = balance.by_constraints if constraints_first else balance.by_hessian
     exponents = balance.balanced(magnitudes, start(magnitudes, system.n))
@@ -75,7 +75,7 @@ def if_convergent(scaled: ScaledSparse) -> Regular | None:
 
 
 def best_effort(scaled: ScaledSparse) -> Regular:
-    inverse = SparseInverse(scaled.K.K, SHIFT**1.5 * scaled.signs, pivoting=True)
+    inverse = SparseInverse(scaled.K.K, SHIFT * scaled.signs, pivoting=True)
     regular = Regular(scaled.K, inverse, scaled.exponents, None)
     regular.doubt = "K is singular or nearly so, and too large for its rank to be decided"
     return regular

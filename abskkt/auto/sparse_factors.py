@@ -6,9 +6,11 @@ from scipy import sparse
 from abskkt.arrays import Array, Sparse
 from abskkt.auto.regular import Inverse
 from abskkt.kernels.superlu import SparseLU
+from abskkt.system import SparseSystem
 
-# Without pivoting, the factors are off by δ from the shift and by ε/δ from growth.
-SHIFT = 2.0**-27
+# Without pivoting, the factors are off by δ from the shift and by up to ε/δ from growth.
+# Growth is mostly harmless, so δ is set below the √ε at which the two would be equal.
+SHIFT = 2.0**-34
 
 
 class SparseInverse(Inverse):
@@ -25,9 +27,23 @@ def unknown() -> None:
     """A count that cannot be had."""
 
 
-def with_diagonal(K: Sparse) -> Sparse:
-    """A copy in compressed rows with every diagonal entry stored, even a zero."""
-    entries = K.tocoo()
-    diagonal = np.arange(K.shape[0], dtype=entries.row.dtype)
-    places = np.concatenate([entries.row, diagonal]), np.concatenate([entries.col, diagonal])
-    return sparse.csr_array((np.concatenate([entries.data, np.zeros(len(diagonal))]), places), K.shape)
+def whole_with_diagonal(system: SparseSystem) -> Sparse:
+    n, A = system.n, system.A.tocoo()
+    blocks = [(system.B.tocoo(), 0, 0), (A, n, 0), (A.T, 0, n)]
+    if system.C is not None:
+        blocks.append((-system.C.tocoo(), n, n))
+    return _placed(blocks, n + system.m)
+
+
+def with_diagonal(S: Sparse) -> Sparse:
+    return _placed([(S.tocoo(), 0, 0)], S.shape[0])
+
+
+def _placed(blocks: list[tuple[Sparse, int, int]], order: int) -> Sparse:
+    """Blocks at their places, in compressed rows with every diagonal entry stored, even a zero."""
+    diagonal = np.arange(order, dtype=np.int32)
+    rows = [diagonal, *(block.row + top for block, top, _ in blocks)]
+    columns = [diagonal, *(block.col + left for block, _, left in blocks)]
+    values = np.concatenate([np.zeros(order), *(block.data for block, _, _ in blocks)])
+    places = (np.concatenate(each, dtype=np.int32, casting="same_kind") for each in (rows, columns))
+    return sparse.csr_array((values, tuple(places)), (order, order))

@@ -28,7 +28,7 @@ def count_sparse_negative(
             count = redundant() if callable(redundant) else redundant
             if count is not None:
                 return m - count
-        for shift in () if lift else (SHIFT, SHIFT / 2**10, SHIFT * 2**8):
+        for shift in () if lift else (SHIFT, SHIFT * 2**8, SHIFT / 2**8):
             with suppress(BreakdownError):
                 inverse = SparseInverse(K.K, np.repeat([shift, -shift], [n, m]), pivoting=False)
                 # If refinement converges, no eigenvalue changes sign between K and its factors.

@@ -75,7 +75,7 @@ class SparseSingular(Solver):
         K, is_x = self._K, self._is_x
         v, last = gaussian(K.order, 2), math.inf
         for self._steps in range(1, _MOST_STEPS + 1):  # noqa: B020
-            v = next_error(K, self._inverse, v, depth=1)
+            v = next_error(K, self._inverse, v, depth=2)
             rest = float(np.abs(K.times(v)).max() / np.abs(v).max())
             if not rest < last / 4:
                 break
@@ -162,7 +162,7 @@ class SparseSingular(Solver):
         return z, error + SAFETY * change
 
     def _residual(self, f: Array, z: Array) -> Array:
-        short, terms = self._K.terms(-z, depth=2, pieces=4)
+        short, terms = self._K.terms(-z, depth=2)
         return total(compress([f, *terms], 2 * self._K.bits)) - self._K.times(z + short)
 
     def _range_step(self, r: Array) -> Array:
@@ -173,7 +173,7 @@ class SparseSingular(Solver):
     def _null_part(self, v: Array) -> Array:
         """Pv"""
         for _ in range(self._steps):
-            v = next_error(self._K, self._inverse, v, depth=1)
+            v = next_error(self._K, self._inverse, v, depth=2)
         return v
 
     def _outside_range(self, r: Array) -> Array:

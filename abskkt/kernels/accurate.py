@@ -58,10 +58,16 @@ def cut(X: Array, bits: int, count: int) -> list[Array]:
     return _cut_sum([X], bits, count)
 
 
+def _exponents(terms: list[Array]) -> Array:
+    """Of the largest entry in each column."""
+    sizes = (np.abs(term).max(axis=0, initial=0) for term in terms)
+    exponents: Array = np.frexp(reduce(np.maximum, sizes))[1]
+    return exponents
+
+
 def _cut_sum(terms: list[Array], bits: int, count: int) -> list[Array]:
     """The same for a sum, whose slices may be as many times larger as it has terms."""
-    largest = np.max([np.abs(term).max(axis=0, initial=0) for term in terms], axis=0)
-    exponent, slices = np.frexp(largest)[1], []
+    exponent, slices = _exponents(terms), []
     for level in range(count):
         parts = [leading_part(term, exponent - level * bits, bits) for term in terms]
         slices.append(reduce(np.add, parts))
@@ -74,9 +80,10 @@ def _cut_sum(terms: list[Array], bits: int, count: int) -> list[Array]:
 
 def compress(terms: list[Array], extra_bits: float) -> list[Array]:
     """A few terms with the same sum, to 53 + `extra_bits` bits of the largest in each column."""
+    if extra_bits <= 0:
+        return [total(terms)]
     bits = 52 - len(terms).bit_length()
-    largest = np.max([np.abs(term).max(axis=0, initial=0) for term in terms], axis=0)
-    exponent, sums = np.frexp(largest)[1], []
+    exponent, sums = _exponents(terms), []
     for level in range(math.ceil(extra_bits / bits)):
         parts = [leading_part(term, exponent - level * bits, bits) for term in terms]
         terms = [term - part for term, part in zip(terms, parts, strict=True)]

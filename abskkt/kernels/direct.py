@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scipy.linalg.blas import dgemm, idamax
+from scipy.linalg.blas import dgemv, idamax
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from abskkt.arrays import Array
@@ -17,16 +17,16 @@ def factor_lu(A: Array) -> tuple[Array, Any]:
 
 
 def solve_lu(factors: tuple[Array, Any], X: Array) -> Array:
-    note("dgetrs", *X.shape)
+    note("dgetrs", len(X), X.size // len(X))
     # The wrapper renumbers the pivots in place for a moment, so threads must not share them.
     solution: Array = dgetrs(factors[0], factors[1].copy(), X)[0]
     return solution
 
 
-def add_product(alpha: float, A: Array, X: Array, Y: Array | None = None) -> Array:
-    """Y + αAX, as a new array."""
-    note("dgemm", *A.shape, X.shape[1])
-    result: Array = dgemm(alpha, A, X) if Y is None else dgemm(alpha, A, X, 1.0, Y)
+def add_product(alpha: float, A: Array, x: Array, y: Array | None = None) -> Array:
+    """y + αAx, as a new vector."""
+    note("dgemv", *A.shape)
+    result: Array = dgemv(alpha, A, x) if y is None else dgemv(alpha, A, x, 1.0, y)
     return result
 
 

@@ -7,6 +7,7 @@ import ctypes
 import re
 from collections.abc import Callable
 from functools import cache
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -60,11 +61,11 @@ def routine(name: str) -> Callable[..., Any]:
     function = ctypes.CFUNCTYPE(result, *[ctypes.c_void_p] * len(types))(address)
     byref, ndarray = ctypes.byref, np.ndarray
 
-    places = FORMULAS[name][0]
+    sizes = itemgetter(*FORMULAS[name][0], 0)  # one more, so that even one size makes a tuple
 
     def call(*values: Any) -> Any:
         if (calls := notes.get()) is not None:
-            calls.append((name, tuple([values[place] for place in places])))
+            calls.append((name, sizes(values)[:-1]))
         return function(
             *[
                 value.ctypes.data if isinstance(value, ndarray) else byref(kind(value))

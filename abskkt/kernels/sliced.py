@@ -11,23 +11,31 @@ from abskkt.arrays import EPS, Array, Sparse
 from abskkt.kernels import blas
 from abskkt.kernels.accurate import VECTOR_BITS, cut, matrix_bits, total
 
-_SLAB = 2**16  # entries sliced at a time, so that the slices stay in a core's cache
+_SLAB = 2**18  # entries sliced at a time, so that the slices stay in the cache
 _FEW_COLUMNS = 3  # up to here, one pass for each is faster than packing the matrix for dgemm
 
 
 class Sliced(ABC):
     """K = K₁ + … + K_depth + rest, where each slice has `bits` bits on one grid for all of K."""
 
-    def __init__(self, order: int, largest: float, row_length: int) -> None:
+    def __init__(self, order: int, largest: float, row_length: int, *, evenly: bool) -> None:
+        """A product has 53 bits for both slices and the sum. Unless they are shared `evenly`, the
+        matrix gets the most: a slice of it then counts for more, but the vector takes two."""
         self.order, self.largest, self.row_length = order, largest, row_length
-        self.bits = matrix_bits(row_length)
+        room = matrix_bits(row_length) + VECTOR_BITS
+        self.vector_bits = room // 2 if evenly else VECTOR_BITS
+        self.bits = room - self.vector_bits
         self._exponent = math.frexp(largest)[1]
 
-    def terms(self, X: Array, depth: int, pieces: int) -> tuple[Array, list[Array]]:
-        """X rounded to `pieces` short slices, and terms that add up to K times that."""
-        parts = cut(X, VECTOR_BITS, pieces)
+    def terms(self, X: Array, depth: int, bits: float = 52) -> tuple[Array, list[Array]]:
+        """X rounded to about `bits` bits, and terms that add up to K times that."""
+        if not depth:
+            return X, [self.times(X)]
+        pieces = min(max(round(bits / self.vector_bits), 1), 52 // self.vector_bits + 1)
+        parts = cut(X, self.vector_bits, pieces)
         rounded, width = np.asfortranarray(total(parts)), X.shape[1]
-        *exact, rest = self._products(np.asfortranarray(np.hstack(parts)), rounded, depth)
+        beside = rounded if len(parts) == 1 else np.asfortranarray(np.hstack(parts))
+        *exact, rest = self._products(beside, rounded, depth)
         columns = range(0, len(parts) * width, width)
         return rounded, [*(each[:, j : j + width] for each in exact for j in columns), rest]
 
@@ -38,7 +46,8 @@ class Sliced(ABC):
 
     def noise(self, depth: int) -> float:
         """The error in an entry of the sum of `terms`, as a share of ‖X‖₂."""
-        return EPS * math.sqrt(self.row_length) * self.largest * 2.0 ** (-self.bits * depth)
+        rest = self.largest * 2.0 ** (-self.bits * depth)
+        return EPS * max(math.sqrt(self.row_length) / 4, 2) * rest
 
     @abstractmethod
     def _products(self, parts: Array, X: Array, depth: int) -> list[Array]:
@@ -66,18 +75,26 @@ class Block(NamedTuple):
 class SlicedDense(Sliced):
     """With `keep`, the slices of depth 1 are stored, which takes two copies of the blocks."""
 
-    def __init__(self, blocks: list[Block], order: int, largest: float, *, keep: bool) -> None:
-        super().__init__(order, largest, order)
-        self._blocks = [block for block in blocks if block.M.size]
+    def __init__(
+        self,
+        blocks: list[Block],
+        order: int,
+        largest: float,
+        *,
+        evenly: bool = False,
+        keep: bool = False,
+    ) -> None:
+        super().__init__(order, largest, order, evenly=evenly)
+        self.blocks = [block for block in blocks if block.M.size]
         self._kept = [
             self._split(block.M, [np.empty_like(block.M), np.empty_like(block.M)])
-            for block in (self._blocks if keep else [])
+            for block in (self.blocks if keep else [])
         ]
 
     def _products(self, parts: Array, X: Array, depth: int) -> list[Array]:
         factors = [*[parts] * depth, X]
         sums = [np.zeros(each.shape, order="F") for each in factors]
-        for number, block in enumerate(self._blocks):
+        for number, block in enumerate(self.blocks):
             if depth == 0 or (depth == 1 and self._kept):
                 slices = self._kept[number] if depth else [block.M]
                 for part, factor, result in zip(slices, factors, sums, strict=True):
@@ -123,18 +140,30 @@ class SlicedSparse(Sliced):
     """K in compressed rows."""
 
     def __init__(self, K: Sparse, largest: float) -> None:
-        super().__init__(K.shape[0], largest, int(np.diff(K.indptr).max()))
+        super().__init__(K.shape[0], largest, int(np.diff(K.indptr).max()), evenly=True)
         self.K = K
+        self._kept: list[Sparse | None] = []
 
     def _products(self, parts: Array, X: Array, depth: int) -> list[Array]:
-        K = self.K
-        slices = self._split(K.data, [np.empty(K.nnz) for _ in range(depth + 1)])
         products = []
-        for data, factor in zip(slices, [*[parts] * depth, X], strict=True):
-            result = np.zeros(factor.shape, order="F")
-            if data.any():  # whole numbers fill only the first slice
-                part = type(K)((data, K.indices, K.indptr), K.shape)
+        for data, factor in zip(self._slices(depth), [*[parts] * depth, X], strict=True):
+            if data is not None:
+                products.append(np.empty(factor.shape, order="F"))
                 for j in range(factor.shape[1]):
-                    result[:, j] = part @ factor[:, j]
-            products.append(result)
+                    products[-1][:, j] = data @ factor[:, j]
         return products
+
+    def _slices(self, depth: int) -> list[Sparse | None]:
+        """None for a slice of zeros; whole numbers fill only the first. The last ones are kept."""
+        K = self.K
+        if not depth:
+            return [K]
+        kept = self._kept
+        if len(kept) != depth + 1:
+            *exact, rest = self._split(K.data, [np.empty(K.nnz) for _ in range(depth + 1)])
+            kept = [self._like(data) if data.any() else None for data in exact]
+            self._kept = kept = [*kept, self._like(rest)]
+        return kept
+
+    def _like(self, data: Array) -> Sparse:
+        return type(self.K)((data, self.K.indices, self.K.indptr), self.K.shape)
