@@ -74,7 +74,9 @@ class System:
         x, y = kept[kept < self.n], kept[kept >= self.n] - self.n
         B = self.B.T.take(x, axis=0).take(x, axis=1).T
         C = None if self.C is None else self.C[np.ix_(y, y)].T
-        return System(B, self.A[np.ix_(y, x)], C if C is not None and C.any() else None, self.rounding)
+        return System(
+            B, self.A[np.ix_(y, x)], C if C is not None and C.any() else None, self.rounding
+        )
 
     def assemble(self) -> Array:
         n, size = len(self.B), len(self.B) + len(self.A)

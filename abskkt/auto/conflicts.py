@@ -34,7 +34,9 @@ def _advice(miss: float, exact: bool) -> str:
     """`exact` says that K is singular as stored, so that tolerance=0 would not help."""
     advice = [_LEAST_SQUARES]
     if miss < _PERHAPS_ROUNDING:
-        advice.insert(0, f"it misses by only {miss:.0e}, so raise the tolerance if that is rounding")
+        advice.insert(
+            0, f"it misses by only {miss:.0e}, so raise the tolerance if that is rounding"
+        )
     if not exact:
         advice.append("if the data are exact, tolerance=0 solves them as stored")
     return "; " + "; ".join(advice)

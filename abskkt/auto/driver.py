@@ -1,6 +1,5 @@
 """auto as a method: choose a path, and say what there is to say about its answers."""
 
-import math
 import sys
 import warnings
 from dataclasses import dataclass
@@ -10,11 +9,11 @@ from operator import itemgetter
 import numpy as np
 from scipy.linalg import LinAlgWarning
 
-from abskkt.arrays import EPS, Array, Indices
+from abskkt.arrays import Array, Indices
 from abskkt.auto import conflicts, ladder, paths
 from abskkt.auto.sensitivity import noise_rows, residual, term_sizes
 from abskkt.auto.signs import Signs
-from abskkt.auto.solver import GOAL, Estimate, Solver, Tolerance, largest, worst_ratio
+from abskkt.auto.solver import GOAL, Solver, Tolerance, largest, worst_ratio
 from abskkt.kernels.blas import row_norms
 from abskkt.method import Factorization, Method
 from abskkt.system import AnySystem, Inertia, Request, Rounding, Shape, Solution, System

@@ -49,7 +49,9 @@ def rebased(vectors: Array, free: Indices, errors: Array, exponents: Exponents) 
     basis.rebase(weights)
     units = weights[:, None] / weights[basis.free]
     N = basis.vectors
-    return NullBasis(N * units, np.where(N == 0, 0, basis.errors() + EPS * np.abs(N)) * units, basis.free)
+    return NullBasis(
+        N * units, np.where(N == 0, 0, basis.errors() + EPS * np.abs(N)) * units, basis.free
+    )
 
 
 class _Exchanges:

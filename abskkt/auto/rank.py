@@ -106,7 +106,9 @@ class _Search:
         return done._replace(doubtful=start.doubtful or (found.suspicious and not done.core))
 
     def _find(self, M: Array, places: Indices, rounding: float) -> Finding:
-        return find_dependences(M, places, self._tolerance.of(rounding), self._tolerance.gap(rounding))
+        return find_dependences(
+            M, places, self._tolerance.of(rounding), self._tolerance.gap(rounding)
+        )
 
     def _taking(
         self, before: _Progress, found: Finding, rounding: float, *, is_redundancy: bool = False

@@ -32,8 +32,16 @@ class Scaled:
 
 def scale_by_hessian(system: System) -> Scaled:
     """Choose the units of the unknowns so that the rows of B are alike in size."""
-    sizes = _row_maxima(system.B.T)
     units = np.zeros(system.n, np.int32)
+    # A few columns often show that every row comes near the largest entry, which one triangle has.
+    B = system.B
+    least = _row_maxima(B[:, :_ROWS]).min()
+    if least > 0:
+        triangle = (B[j:, j : j + _ROWS] for j in range(0, len(B), _ROWS))
+        most = max(max(part.max(), -part.min()) for part in triangle)
+        if _spread(np.array([least, most])) <= _EVEN:
+            return _scaled(system, units, float(most))
+    sizes = _row_maxima(B.T)
     if _spread(sizes) > _EVEN:
         for _ in range(_SWEEPS):  # Ruiz's equilibration
             if not (change := -(_exponents(sizes) // 2)).any():

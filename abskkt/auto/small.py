@@ -70,7 +70,9 @@ class Small(Solver):
             first = self._inverse.apply(f[:, 0])
             scale = largest_entry(first)
             if 1 / TAME < scale < TAME:
-                z, growth = self._one_step(f[:, 0], first, scale) if request.refine else (first, 0.0)
+                z, growth = (
+                    self._one_step(f[:, 0], first, scale) if request.refine else (first, 0.0)
+                )
                 if growth <= EPS:
                     return z[:, None], self._error + growth + EPS
         return super().solve_with_bound(f, request)
@@ -87,6 +89,8 @@ class Small(Solver):
 
     @cached_property
     def _general(self) -> Regular:
-        K = SlicedDense([Block(self._K, 0, 0)], self.rank, self._entry, evenly=self._error <= GOAL, keep=True)
+        K = SlicedDense(
+            [Block(self._K, 0, 0)], self.rank, self._entry, evenly=self._error <= GOAL, keep=True
+        )
         unscaled = np.zeros(self.rank, np.int32)
         return Regular(K, self._inverse, unscaled, Quality.assumed(K, self._size))

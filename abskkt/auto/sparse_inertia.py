@@ -24,7 +24,9 @@ def count_sparse_negative(
     """`lift` lies between the zero eigenvalues of a singular K and all the others."""
     n, m = system.n, system.m
     with suppress(InputError):  # no room for the factors
-        if is_sparse_semidefinite(system.B) and (system.C is None or is_sparse_semidefinite(system.C)):
+        if is_sparse_semidefinite(system.B) and (
+            system.C is None or is_sparse_semidefinite(system.C)
+        ):
             count = redundant() if callable(redundant) else redundant
             if count is not None:
                 return m - count

@@ -45,7 +45,9 @@ def sparse_singular(scaled: ScaledSparse, tolerance: Tolerance) -> "SparseSingul
         return None
 
 
-def _nullity(K: SlicedSparse, shift: Array, doubled: Array, pivots: Array | None = None) -> int | None:
+def _nullity(
+    K: SlicedSparse, shift: Array, doubled: Array, pivots: Array | None = None
+) -> int | None:
     """Of the null vectors in the `doubled` unknowns; None if small eigenvalues blur the count."""
     if pivots is None:
         pivots = SparseLU(K.K, shift, pivoting=True).pivots()
@@ -74,7 +76,7 @@ class SparseSingular(Solver):
     def has_clean_null_space(self) -> bool:
         K, is_x = self._K, self._is_x
         v, last = gaussian(K.order, 2), math.inf
-        for self._steps in range(1, _MOST_STEPS + 1):  # noqa: B020
+        for self._steps in range(1, _MOST_STEPS + 1):
             v = next_error(K, self._inverse, v, depth=2)
             rest = float(np.abs(K.times(v)).max() / np.abs(v).max())
             if not rest < last / 4:

@@ -139,7 +139,9 @@ def syrk(alpha: float, X: Array, S: Array) -> None:
         stop = start + WIDEST
         rows, tile = X[start:stop], S[start:stop, start:stop]
         transposed, ldx = layout(rows)
-        routine("dsyrk")(b"L", _flag(transposed), *rows.shape, alpha, rows, ldx, 1, tile, leading(S))
+        routine("dsyrk")(
+            b"L", _flag(transposed), *rows.shape, alpha, rows, ldx, 1, tile, leading(S)
+        )
         if stop < len(S):
             gemm(alpha, X[stop:], rows.T, 1, S[stop:, start:stop])
 

@@ -3,8 +3,24 @@
 import numpy as np
 
 from abskkt.arrays import Array, Indices
+from abskkt.kernels.native import routine
 
 _TILE = 192
+_PAGE = 512  # doubles
+_THREADED_PAGES = 10_001  # the length from which OpenBLAS threads daxpy
+
+
+def fresh(rows: int, columns: int) -> Array:
+    """An uninitialized matrix in Fortran order.
+
+    The system zeroes a page when it is first touched, which costs more than copying into it.
+    So each page of a large matrix is touched by a threaded routine, and all cores share that.
+    """
+    matrix = np.empty((rows, columns), order="F")
+    if matrix.size >= _THREADED_PAGES * _PAGE:
+        first_entries = matrix.ravel("F")[::_PAGE]
+        routine("daxpy")(len(first_entries), 1, first_entries, _PAGE, first_entries, _PAGE)
+    return matrix
 
 
 def copy_into(target: Array, source: Array) -> None:
@@ -17,7 +33,7 @@ def copy_into(target: Array, source: Array) -> None:
 
 
 def fortran_copy(source: Array) -> Array:
-    target = np.empty(source.shape, order="F")
+    target = fresh(*source.shape)
     copy_into(target, source)
     return target
 

@@ -58,6 +58,7 @@ FORMULAS: dict[str, tuple[tuple[int, ...], Callable[..., float]]] = {
     "dsptrs": ((1, 2), lambda n, sides: 2 * n * n * sides),
     "dsysv": ((1, 2, 9), lambda n, sides, work: 0 if work < 0 else n**3 / 3 + 2 * n * n * sides),
     "dsyevd": ((2,), lambda n: 14 * n**3 / 3),  # 4/3 to reduce, 4/3 to divide, 2 to transform back
+    "daxpy": ((0,), lambda n: 2 * n),
     "dlaswp": ((0,), lambda _: 0),
     "dsyconv": ((2,), lambda _: 0),
 }

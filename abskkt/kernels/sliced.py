@@ -105,8 +105,9 @@ class SlicedDense(Sliced):
                 down, across = slice(top, top + rows), slice(left, left + columns)
                 below = slice(top + skipped, top + rows)
                 for part, factor, result in zip(slices, factors, sums, strict=True):
-                    blas.gemm(1, part, factor[across], 1, result[down])
-                    blas.gemm(1, part[skipped:].T, factor[below], 1, result[across])
+                    for j in _column_groups(factor):
+                        blas.gemm(1, part, factor[across, j], 1, result[down, j])
+                        blas.gemm(1, part[skipped:].T, factor[below, j], 1, result[across, j])
         return sums
 
     def _slabs(self, block: Block, depth: int) -> Iterator[tuple[list[Array], int, int, int]]:
@@ -118,16 +119,22 @@ class SlicedDense(Sliced):
             start = j if top == left else 0  # of a symmetric block, read from the diagonal down
             slab = M[start:, j : j + width]
             room = [buffer[: slab.size].reshape(slab.shape, order="F") for buffer in buffers]
-            yield self._split(slab, room), top + start, left + j, slab.shape[1] if top == left else 0
+            yield (
+                self._split(slab, room),
+                top + start,
+                left + j,
+                slab.shape[1] if top == left else 0,
+            )
+
+
+def _column_groups(X: Array) -> list[int | slice]:
+    return [*range(X.shape[1])] if X.shape[1] <= _FEW_COLUMNS else [slice(None)]
 
 
 def _add_block(block: Block, X: Array, result: Array) -> None:
     M, top, left = block
     down, across = slice(top, top + M.shape[0]), slice(left, left + M.shape[1])
-    groups: list[int | slice] = [slice(None)]
-    if X.shape[1] <= _FEW_COLUMNS:
-        groups = [*range(X.shape[1])]
-    for j in groups:
+    for j in _column_groups(X):
         if top == left and isinstance(j, int):
             result[down, j] += blas.symmetric_product(M, X[down, j])
             continue

@@ -6,11 +6,10 @@ F is a product of stages, each of which acts on the rows from its `start` on.
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy.linalg.lapack import dsyevd
 
 from abskkt.arrays import Array
 from abskkt.errors import BreakdownError
-from abskkt.kernels import blas, lapack, operations
+from abskkt.kernels import blas, lapack
 from abskkt.kernels.moves import mirror_lower
 
 PANEL = 128

@@ -10,7 +10,7 @@ from abskkt.arrays import Array
 from abskkt.errors import BreakdownError
 from abskkt.kernels import blas
 from abskkt.kernels.lu import factor_lu
-from abskkt.kernels.moves import fortran_copy, gather_lower
+from abskkt.kernels.moves import fortran_copy, fresh, gather_lower
 from abskkt.methods.engines import BlockedFactors
 from abskkt.system import Solution, System
 
@@ -64,7 +64,7 @@ class BlockedElimination(BlockedFactors):
         self._order = order = factor_lu(LU, "A")
         self._LU, self._minus_K = LU[:m], LU[m:]
         blas.triangular_solve(self._LU.T, self._minus_K.T, lower=False, unit=True)
-        work = np.empty((n, n), order="F")
+        work = fresh(n, n)
         self._T, self._W, self._reduced = work[:m, :m], work[m:, :m], work[m:, m:]
         gather_lower(system.B, order[:m], self._T)
         np.fill_diagonal(self._T, self._T.diagonal() / 2)
