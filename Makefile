@@ -3,14 +3,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: reproduce test lint smoke bench
+.PHONY: reproduce verdict test large lint smoke bench
 
 reproduce: $(VENV)/.plot
 	@mkdir -p out
 	$(BIN)/abskkt compare --all --versus-paper --report out/report.html $(ARGS)
 
+verdict: $(VENV)/.plot
+	$(BIN)/python experiments/verdict.py $(ARGS)
+
 test: $(VENV)/.test
 	$(BIN)/python -m pytest $(ARGS)
+
+# Two dense systems of order over 20,000: about five minutes, and 10 GB.
+large: $(VENV)/.test
+	$(BIN)/python tests/large.py
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ from abskkt.limits import require_memory
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 Sparse: TypeAlias = Any  # a SciPy sparse array
 
 EPS = float(np.finfo(np.float64).eps)

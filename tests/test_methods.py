@@ -1,12 +1,16 @@
 """Every method on both engines, under the same tests."""
 
+import tracemalloc
+
 import exact
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 import abskkt
 from abskkt.abaffian import blocked_huang
+from abskkt.checks import make_request, make_system
 from abskkt.kernels import householder, symmetric
 from abskkt.method import ENGINES
 from abskkt.solvers.table import METHODS, PAPER_METHODS
@@ -14,9 +18,15 @@ from abskkt.solvers.table import METHODS, PAPER_METHODS
 EPS = np.finfo(float).eps
 RUNS = [(method, engine) for method in PAPER_METHODS for engine in ENGINES] + [("auto", "blocked")]
 each_run = pytest.mark.parametrize(("method", "engine"), RUNS)
-# For ‖f − Kz‖ / (‖K‖‖z‖ε), as in LAPACK's own tests. Most runs are under 10, but mod.huang takes
-# the first rows of HB that pass, however nearly dependent they are.
-THRESHOLD = 5000
+
+
+def threshold(method):
+    """For ‖f − Kz‖ / (‖K‖‖z‖ε): LAPACK's own 30.
+
+    mod.huang is not backward stable: it takes the first rows of HB that pass its test, however
+    nearly dependent they are.
+    """
+    return 5000 if method == "mod.huang" else 30
 
 
 def arrays(problem):
@@ -35,8 +45,8 @@ def draw(n, m, definite=False):
 
 def residual_ratio(B, A, b, c, solution):
     K, z = exact.assemble(B, A), np.concatenate([solution.x, solution.y])
-    norm = np.abs(K).sum(axis=1).max()
-    return np.abs(np.concatenate([b, c]) - K @ z).max() / (norm * np.abs(z).max() * EPS)
+    residual = np.abs(np.concatenate([b, c]) - K @ z).sum()  # 1-norms, as in LAPACK's DGET02
+    return residual / (np.abs(K).sum(axis=0).max() * np.abs(z).sum() * EPS)
 
 
 @each_run
@@ -78,7 +88,7 @@ def test_either_side_of_every_block_boundary(size, definite, monkeypatch):
         for method, engine in RUNS:
             solution = abskkt.solve(*system, method=method, engine=engine)
             assert solution.rank == n + m
-            assert residual_ratio(*system, solution) < THRESHOLD, (method, engine, n, m)
+            assert residual_ratio(*system, solution) < threshold(method), (method, engine, n, m)
 
 
 def strided(array):
@@ -100,7 +110,7 @@ def test_any_layout_and_no_argument_is_changed(method, engine, layout):
     system = draw(40, 17)
     given = [layout(array.copy()) for array in system]
     solution = abskkt.solve(*given, method=method, engine=engine)
-    assert residual_ratio(*system, solution) < THRESHOLD
+    assert residual_ratio(*system, solution) < threshold(method)
     assert all(map(np.array_equal, given, system))
 
 
@@ -130,7 +140,7 @@ def test_modified_huang_finds_the_rank(engine):
     ):
         solution = abskkt.solve(*arrays(problem), method="mod.huang", engine=engine)
         assert solution.rank in ranks
-        assert residual_ratio(*arrays(problem), solution) < THRESHOLD
+        assert residual_ratio(*arrays(problem), solution) < threshold("mod.huang")
     with pytest.raises(abskkt.IncompatibleError, match="constraints conflict"):
         abskkt.solve(np.eye(2), [[1, 1], [1, 1]], [0, 0], [2, 3], method="mod.huang", engine=engine)
     with pytest.raises(abskkt.IncompatibleError, match="no stationary point"):
@@ -172,6 +182,15 @@ def test_the_paper_engine_says_that_it_cannot_factor():
         ({"method": "impl.lu7"}, "did you mean 'impl.lu"),
         ({"engine": "block"}, "did you mean 'blocked'"),
         ({"tolerance": -1}, "tolerance"),
+        ({"C": np.eye(2)}, "C has shape .* must be 1 × 1"),
+        ({"C": np.nan}, "C has NaN"),
+        ({"A": np.eye(2), "c": [1, 2], "C": [[1, 2], [0, 1]]}, "C is not symmetric"),
+        ({"B": sparse.csr_array([[1, 2], [3, 1]])}, r"not symmetric: entry \(1, 2\)"),
+        ({"B": sparse.csr_array([[1, np.inf], [0, 1]])}, "infinite value at row 1, column 2"),
+        ({"B": sparse.csr_array(np.eye(2) * 1j)}, "complex"),
+        ({"B": sparse.coo_array((10**7, 10**7))}, "sparse system is 5,000,000"),
+        ({"method": "impl.lu9", "C": 1}, "zero lower right block"),
+        ({"method": "lu lapack", "least_squares": True}, "only auto"),
     ],
 )
 def test_bad_input_names_its_cause(change, cause):
@@ -179,3 +198,45 @@ def test_bad_input_names_its_cause(change, cause):
     with pytest.raises(ValueError, match=cause) as caught:
         abskkt.solve(**arguments)
     assert isinstance(caught.value, abskkt.InputError)
+
+
+@each_run
+@pytest.mark.parametrize("m", [2, 5])
+def test_a_lower_right_block_is_taken_or_refused(method, engine, m):
+    rng = np.random.default_rng(m)
+    B, A, C = (rng.integers(-9, 10, shape).astype(float) for shape in ((3, 3), (m, 3), (m, m)))
+    system, options = (B + B.T, A, np.ones(3), np.ones(m)), {"method": method, "engine": engine}
+    if method in ("lu lapack", "range space", "auto"):
+        truth = exact.any_solution(exact.assemble(B + B.T, A, C + C.T), np.ones(3 + m))
+        assert exact.error(abskkt.solve(*system, C=C + C.T, **options), truth) < 1e-12
+    else:
+        with pytest.raises(abskkt.InputError, match="cannot take this system"):
+            abskkt.solve(*system, C=C + C.T, **options)
+
+
+def test_the_papers_methods_need_the_dense_form():
+    B, ones = sparse.identity(50_000, format="csr"), np.ones(50_000)
+    with pytest.raises(abskkt.InputError, match="needs the dense form"):
+        abskkt.solve(B, None, ones, None, method="impl.lu9")
+    assert abskkt.solve(B[:9, :9], None, ones[:9], None, method="impl.lu9").x.tolist() == [1] * 9
+
+
+def traced_peak(run):
+    tracemalloc.start()
+    try:
+        run()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@each_run
+@pytest.mark.parametrize(("n", "m"), [(1000, 900), (1200, 600), (1500, 200)])
+def test_a_method_states_the_memory_that_it_takes(method, engine, n, m):
+    problem, chosen = abskkt.generate("RR100", n, m), METHODS[method].given(engine=engine)
+    system = make_system(problem.B, problem.A * 2.0 ** (np.arange(m)[:, None] % 9))
+    peak = traced_peak(lambda: chosen.solve(system, make_request(n, m, problem.b, problem.c)))
+    assert peak <= chosen.memory(system.shape) <= 3 * peak
+    if chosen.keeps_factors:
+        peak = traced_peak(lambda: chosen.factor(system, keep=True).solve(problem.b, problem.c))
+        assert peak <= chosen.memory(system.shape, keep=True) <= 3 * peak

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from abskkt.arrays import Array, Sparse
+from abskkt.arrays import Array, Mask, Sparse
 from abskkt.auto.scaling import Exponents
 from abskkt.kernels import blas
 
 _ZERO = -12_000  # the exponent of 0; two of them and a real one still add up in 16 bits
 _SWEEPS = 16  # each halves the spread of the exponents, which starts under 2¹²
 _MEAN_SWEEPS = 50
+_BELOW = 40  # bits by which `by_constraints` puts B below A
 _ROWS = 128
 
 
@@ -86,10 +86,10 @@ def by_hessian(K: Magnitudes, n: int) -> Exponents:
 
 
 def by_constraints(K: Magnitudes, n: int) -> Exponents:
-    """Another start: all of B far below A, so that pivoting eliminates the constraints first."""
-    is_x = np.arange(K.order) < n
-    unit = inverted(_maxima_within(K, is_x)[:n].max()) // 2 - 13
-    return _spread_from(K, np.where(is_x, unit, _ZERO).astype(np.int32), is_x)
+    """Another start: that one with B far below A, so that pivoting takes the constraints first."""
+    exponents = by_hessian(K, n)
+    shrunk = np.where(np.arange(K.order) < n, exponents - _BELOW // 2, _ZERO).astype(np.int32)
+    return _spread_from(K, shrunk, np.arange(K.order) < n)
 
 
 def as_given(K: Magnitudes, n: int) -> Exponents:
@@ -100,11 +100,11 @@ def as_given(K: Magnitudes, n: int) -> Exponents:
 Start = Callable[[Magnitudes, int], Exponents]
 
 
-def _maxima_within(K: Magnitudes, columns: NDArray[np.bool_]) -> Exponents:
+def _maxima_within(K: Magnitudes, columns: Mask) -> Exponents:
     return K.row_maxima(np.where(columns, 0, _ZERO).astype(np.int32))
 
 
-def _spread_from(K: Magnitudes, exponents: Exponents, is_x: NDArray[np.bool_]) -> Exponents:
+def _spread_from(K: Magnitudes, exponents: Exponents, is_x: Mask) -> Exponents:
     """Give each unknown without units those that bring its row to 1 among the ones that have."""
     # A large entry of C sets the scale of its row, and must not drag the others down with it.
     most = np.where(is_x, -_ZERO, -(_maxima_within(K, ~is_x) // 2))

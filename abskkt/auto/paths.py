@@ -58,16 +58,12 @@ def _sparse(system: SparseSystem, tolerance: Tolerance, keep: bool) -> Solver:
         return _dense(system.dense(), tolerance, keep)
     if regular := sparse.if_clearly_regular(scaled, tolerance, pivoting=True):
         return regular
-    # The sparse path cannot tell an exact dependence from one that holds up to rounding.
-    if not tolerance.exact and (singular := sparse_singular(scaled, tolerance)):
+    if singular := sparse_singular(scaled, tolerance):
         return singular
     # Refinement converges on what is singular to a loose tolerance, so that proves nothing.
     loose = tolerance.of(*system.rounding) > tolerance._replace(given=None).of(0)
-    if not (loose and fits_dense) and (regular := sparse.if_convergent(scaled)):
+    if not (loose and fits_dense) and (regular := sparse.if_convergent(system)):
         return regular
     if fits_dense:
         return _dense(system.dense(), tolerance, keep)
-    if tolerance.exact and (singular := sparse_singular(scaled, tolerance._replace(given=None))):
-        singular.doubt = "K is singular to within rounding, and too large to tell if exactly so"
-        return singular
     return sparse.best_effort(scaled)

@@ -62,7 +62,8 @@ class Quality(NamedTuple):
 
     def step_bits(self, most: int) -> float:
         """Bits of a step beyond those that it has right are wasted, unless F⁻¹K magnifies a cut."""
-        return min(8 - math.log2(self.slip or EPS), most) if self.slip < 0.5 else 52
+        lost = math.log2(self.slip or EPS)
+        return min(8 - lost, most) if lost < -1 else 52 + min(lost, 200)
 
     def allows_one_step(self, K: Sliced) -> bool:
         """Whether the shortest residual of all will do, for a z with entries of like size."""
@@ -82,7 +83,7 @@ def measure(K: Sliced, inverse: Inverse, probes: int = PROBES) -> Quality | None
     depth = depth_for(K, size * math.sqrt(K.order) / _GONE)
     lengths, slip = [math.inf, math.inf, math.sqrt(K.order)], 0.0
     for _ in range(_TRIAL_STEPS):
-        errors = next_error(K, inverse, errors, depth)
+        errors = _next_error(K, inverse, errors, depth)
         slip = slip or float(np.abs(errors).max())
         lengths.append(float(row_norms(errors.T).max()))
         if lengths[-1] <= _GONE:
@@ -92,9 +93,9 @@ def measure(K: Sliced, inverse: Inverse, probes: int = PROBES) -> Quality | None
     return None
 
 
-def next_error(K: Sliced, inverse: Inverse, errors: Array, depth: int) -> Array:
+def _next_error(K: Sliced, inverse: Inverse, errors: Array, depth: int) -> Array:
     """(I − F⁻¹K)·errors"""
-    errors, terms = K.terms(errors, depth)
+    _, terms = K.terms(errors, depth, max(depth * K.bits, 52))
     return errors - inverse.apply_to_sum(compress(terms, depth * K.bits))
 
 

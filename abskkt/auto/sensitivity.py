@@ -28,7 +28,8 @@ def rounding_noise(
         for block, rounding in zip(blocks, (*system.rounding, *request.rounding), strict=True)
     )
     sides = np.repeat([b, c], [system.n, system.m])[:, None] * np.abs(f)
-    return term_sizes(system, z, Rounding(B, A, C)) + sides
+    noise: Array = term_sizes(system, z, Rounding(B, A, C)) + sides
+    return noise
 
 
 def _is_rounded(block: Array | None) -> bool:

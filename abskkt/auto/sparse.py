@@ -40,10 +40,9 @@ class ScaledSparse(NamedTuple):
         return tolerance._replace(order=self.K.row_length).of(*self.system.rounding)
 
 
-def scale(system: SparseSystem, *, constraints_first: bool = False) -> ScaledSparse:
+def scale(system: SparseSystem, start: balance.Start = balance.by_hessian) -> ScaledSparse:
     K = whole_with_diagonal(system)
     magnitudes = balance.SparseMagnitudes(K)
-    start = balance.by_constraints if constraints_first else balance.by_hessian
     exponents = balance.balanced(magnitudes, start(magnitudes, system.n))
     K.data = np.ldexp(K.data, np.repeat(exponents, np.diff(K.indptr)) + exponents.take(K.indices))
     return ScaledSparse(system, SlicedSparse(K, float(np.abs(K.data).max()) or 1.0), exponents)
@@ -61,10 +60,10 @@ def if_clearly_regular(
     return Regular(scaled.K, inverse, scaled.exponents, quality)
 
 
-def if_convergent(scaled: ScaledSparse) -> Regular | None:
-    """Pivoted factors, under either scaling, however ill-conditioned K is."""
-    for constraints_first in (True, False):
-        own = scale(scaled.system, constraints_first=True) if constraints_first else scaled
+def if_convergent(system: SparseSystem) -> Regular | None:
+    """Pivoted factors, under any scaling, however ill-conditioned K is."""
+    for start in (balance.by_constraints, balance.by_hessian, balance.as_given):
+        own = scale(system, start)
         inverse, quality = _measured(own, pivoting=True)
         if inverse and quality:
             regular = Regular(own.K, inverse, own.exponents, quality)

@@ -31,7 +31,7 @@ class Sliced(ABC):
         """X rounded to about `bits` bits, and terms that add up to K times that."""
         if not depth:
             return X, [self.times(X)]
-        pieces = min(max(round(bits / self.vector_bits), 1), 52 // self.vector_bits + 1)
+        pieces = max(round(bits / self.vector_bits), 1)
         parts = cut(X, self.vector_bits, pieces)
         rounded, width = np.asfortranarray(total(parts)), X.shape[1]
         beside = rounded if len(parts) == 1 else np.asfortranarray(np.hstack(parts))
@@ -65,7 +65,7 @@ class Sliced(ABC):
 
 
 class Block(NamedTuple):
-    """A block in Fortran order and its place in K. One off the diagonal stands for its mirror too."""
+    """A block in Fortran order and its place. One off the diagonal stands for its mirror too."""
 
     M: Array
     top: int

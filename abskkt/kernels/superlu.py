@@ -9,7 +9,7 @@ from scipy.sparse.linalg import spilu, splu
 
 from abskkt.arrays import Array, Indices, Sparse
 from abskkt.errors import BreakdownError, InputError
-from abskkt.kernels import operations
+from abskkt.kernels import blas, operations
 from abskkt.limits import allocations_capped
 
 _ON_THE_DIAGONAL: dict[str, Any] = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
@@ -27,6 +27,8 @@ class SparseLU:
         shifted = sparse.csc_array((K.data.copy(), indices, starts), K.shape)
         shifted.data[indices == np.repeat(np.arange(len(shift)), np.diff(starts))] += shift
         self._order: Indices | None = None
+        # OpenBLAS tries forever if its first buffer cannot be had, so it gets that now.
+        blas.triangular_solve(np.eye(2), np.ones(2), lower=True)
         try:
             with allocations_capped(16 * len(shift) ** 2, _RESERVED * K.nnz):
                 self._factors = self._factor(shifted, pivoting)

@@ -109,7 +109,7 @@ def _require_stationary(P: Array, gradient: Array, B_size: float, x: Array, b: A
 
 
 def _doubles(n: int, m: int, engine: str) -> float:
-    return 4 * n * n + 2 * n * m if engine == "paper" else 3 * n * n + n * m
+    return 4 * n * n + 2 * n * m if engine == "paper" else 3.25 * n * n + n * m
 
 
 METHOD = PaperMethod(name="mod.huang", stepwise=solve_paper, blocked=Blocked, doubles=_doubles)
