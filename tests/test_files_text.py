@@ -209,6 +209,19 @@ def test_the_fast_parser_takes_nothing_that_float_would_not() -> None:
     assert taken > 20
 
 
+def test_whole_numbers_are_parsed_as_float_would() -> None:
+    taken = 0
+    for letters in itertools.product("01-\n", repeat=5):
+        text = "".join(letters) + "\n7\n"
+        if (values := parse_values(text)) is not None:
+            expected = [float(line) for line in text.splitlines()]
+            assert values.tobytes() == np.array(expected).tobytes(), text
+            taken += 1
+    assert taken > 100
+    assert parse_values("9" * 400) is None
+    assert parse_values("9" * 30) == [1e30]
+
+
 def test_a_fault_deep_in_a_large_file_is_placed(tmp_path: Path) -> None:
     text = BANNER + "array real general\n400001 1\n" + "0.125\n" * 400_000 + "1-2\n"
     with pytest.raises(InputError, match="line 400003: '1-2'"):

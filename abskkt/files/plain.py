@@ -2,6 +2,7 @@
 
 That parser skips whatever follows a number: it takes 1,5 and 1-2 for 1. So each line is given
 "nan" as an imaginary part, and the parser finds that only if it has read all that comes before.
+Lines of whole numbers are so short that it is faster to check their characters here.
 """
 
 import io
@@ -20,12 +21,12 @@ _NOT_PLAIN = (b"n", b"N", b"\0")  # a NaN of the file's own, and what would cras
 def parse_values(text: str) -> Array | None:
     """The numbers, if each line is one finite number and nothing else."""
     data = text.encode()
-    parsed = _parse(data, "array complex general\n{lines} 1")
+    parsed = _parse(data, "array", "{lines} 1", marked=not _are_whole_numbers(data))
     if parsed is None:
         return None
     values: Array = parsed.real[:, 0]
-    if not values.all() and (b"-0" in data or b"-." in data):  # SciPy drops the sign of −0
-        chars = np.frombuffer(data, np.uint8)
+    chars = np.frombuffer(data, np.uint8)
+    if not values.all() and _may_have_minus_zero(chars):  # SciPy drops its sign
         values[(values == 0) & (chars.compress(_word_starts(chars)) == ord("-"))] = -0.0
     return values
 
@@ -33,7 +34,7 @@ def parse_values(text: str) -> Array | None:
 def parse_entries(text: str, shape: tuple[int, int]) -> Array | None:
     """The rows, if each line is two indices within `shape` and one finite number."""
     data = text.encode()
-    parsed = _parse(data, f"coordinate complex general\n{shape[0]} {shape[1]} {{lines}}")
+    parsed = _parse(data, "coordinate", f"{shape[0]} {shape[1]} {{lines}}", marked=True)
     if parsed is None:
         return None
     if np.count_nonzero(_word_starts(np.frombuffer(data, np.uint8))) != 3 * parsed.nnz:
@@ -60,7 +61,7 @@ class _Marked(io.RawIOBase):
         return size
 
 
-def _parse(data: bytes, header: str) -> Any:
+def _parse(data: bytes, layout: str, sizes: str, *, marked: bool) -> Any:
     from scipy.io import mmread
 
     if any(char in data for char in _NOT_PLAIN):
@@ -68,13 +69,31 @@ def _parse(data: bytes, header: str) -> Any:
     if not data.endswith(b"\n"):
         data += b"\n"
     lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-    banner = f"%%MatrixMarket matrix {header.format(lines=lines)}\n"
+    field = "complex" if marked else "real"
+    banner = f"%%MatrixMarket matrix {layout} {field} general\n{sizes.format(lines=lines)}\n"
+    stream = _Marked(banner.encode(), data) if marked else io.BytesIO(banner.encode() + data)
     try:
-        parsed = mmread(io.BufferedReader(_Marked(banner.encode(), data), len(_LINE_END) * _PIECE))
+        parsed = mmread(io.BufferedReader(stream, len(_LINE_END) * _PIECE))
     except (ValueError, OverflowError):
         return None
     numbers = parsed if isinstance(parsed, np.ndarray) else parsed.data
-    return parsed if np.isnan(numbers.imag).all() and np.isfinite(numbers.real).all() else None
+    if marked and not np.isnan(numbers.imag).all():
+        return None
+    return parsed if np.isfinite(numbers.real).all() else None
+
+
+def _are_whole_numbers(data: bytes) -> bool:
+    """Nothing but digits and line ends, and minus signs that begin a line."""
+    if b"." in data or data.translate(None, b"0123456789-\n"):
+        return False
+    chars = np.frombuffer(data, np.uint8)
+    return not ((chars[1:] == ord("-")) & (chars[:-1] != ord("\n"))).any()
+
+
+def _may_have_minus_zero(chars: NDArray[np.uint8]) -> bool:
+    """Whether "-0" or "-." occurs; `in` is slow among many minus signs."""
+    follows = (chars[1:] == ord("0")) | (chars[1:] == ord("."))
+    return bool((follows & (chars[:-1] == ord("-"))).any())
 
 
 def _word_starts(chars: NDArray[np.uint8]) -> NDArray[np.bool_]:
