@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from abskkt.errors import InputError
+from abskkt.names import quoted
 from abskkt.report import data, formats, page
 from abskkt.solvers.own import Choices, choose_methods
 from abskkt.study.outcome import Outcome
@@ -75,7 +76,7 @@ def compare(
     for name, count in {"seeds": seeds, "jobs": jobs, "threads": threads}.items():
         is_default = count is None and name != "seeds"
         if not is_default and not (isinstance(count, Integral) and count >= 1):
-            raise InputError(f"{name} must be a whole number of 1 or more, not {count!r}")
+            raise InputError(f"{name} must be a whole number of 1 or more, not {quoted(count)}")
     notes: list[str] = []
     rows = run_comparison(
         problems,
@@ -114,7 +115,7 @@ def run_comparison(
     progress: Progress,
 ) -> list[Row]:
     """What the function and the command share; they differ in how they talk to the user."""
-    chosen = choose_methods(methods)
+    chosen = choose_methods(methods, least_squares=least_squares)
     require_heeded(chosen, tolerance, least_squares)
     tasks = make_tasks(
         selection.sources(problems),

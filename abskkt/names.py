@@ -1,4 +1,4 @@
-"""Look up the names that users type, and show them safely."""
+"""Look up the names that users type, and word them safely in messages."""
 
 import difflib
 import re
@@ -16,9 +16,10 @@ def fold(name: str) -> str:
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
     spelled = {fold(choice): choice for choice in known}
-    nearest = difflib.get_close_matches(fold(str(name)), spelled, n=1, cutoff=0.4)
+    nearest = difflib.get_close_matches(fold(shorten(str(name))), spelled, n=1, cutoff=0.4)
     hint = f" did you mean {spelled[nearest[0]]!r}? The" if nearest else " the"
-    return InputError(f"unknown {kind} {name!r};{hint} choices are {', '.join(spelled.values())}")
+    choices = ", ".join(spelled.values())
+    return InputError(f"unknown {kind} {quoted(name)};{hint} choices are {choices}")
 
 
 def look_up(
@@ -32,6 +33,19 @@ def look_up(
         if fold(spelling) == fold(str(name)):
             return proper
     raise unknown(kind, name, choices)
+
+
+def shorten(text: str, length: int = 40) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def quoted(value: object) -> str:
+    """What the user gave, short enough for a message."""
+    return repr(shorten(value)) if isinstance(value, str) else shorten(repr(value))
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def printable(text: str) -> str:

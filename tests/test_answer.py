@@ -132,6 +132,16 @@ def test_least_squares_answers_where_there_is_no_solution(run):
     assert run(line).json["rows"][-1]["status"] == "incompatible"
     rows = run(f"{line} --least-squares").json["rows"]
     assert rows[-1]["residual"] == pytest.approx(2**0.5) and not rows[0]["no_solution"]
+    rows = run("compare none.npz --least-squares --format json").json["rows"]
+    assert rows[-1]["residual"] == pytest.approx(2**0.5)
+    rows = run("solve --matrix IR50 --n 3 --m 1 --least-squares --format json").json["rows"]
+    assert [row["method"] for row in rows] == [*PAPER_METHODS, "auto"]
+
+
+def test_the_objective_is_shown_with_a_C(run):
+    np.savez("C.npz", B=[[2.0]], A=[[1.0]], regularization=1.0, b=[7.0], c=[2.0])  # x = 3, y = 1
+    assert re.search(r"objective +-12, with no term for C", run("solve C.npz").out)
+    assert run("solve C.npz --format json").json["answer"]["objective"] == -12
 
 
 def test_the_tolerance_applies_to_the_answer(run):

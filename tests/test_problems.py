@@ -153,3 +153,18 @@ def test_endless_keys_and_numbers_are_refused(tmp_path, line):
     (tmp_path / "s.toml").write_text(f'# {"." * 99}\ninference = """{"." * 99}\n"""\n{line}\n')
     with pytest.raises(InputError, match="line 4: a key"):
         read_spec_file(tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize("key", ["matrix", "n", "published"])
+def test_a_long_value_is_shortened_in_its_error(tmp_path: Path, key: str) -> None:
+    values = {"matrix": '"IR50"', "n": "3", "m": "1", key: f'"{"x" * 100_000}"'}
+    path = tmp_path / "long.toml"
+    path.write_text("".join(f"{name} = {value}\n" for name, value in values.items()))
+    with pytest.raises(InputError, match=r"'x{39}…'"):
+        spec_sources(read_spec_file(path))
+
+
+@pytest.mark.parametrize("options", [{"seed": 1.5}, {"seed": "1"}, {"scale": "1"}, {"scale": None}])
+def test_a_seed_or_scale_of_the_wrong_type_is_refused(options: dict) -> None:
+    with pytest.raises(InputError, match=f"{next(iter(options))} must be"):
+        spec_sources(paper_suite(), **options)

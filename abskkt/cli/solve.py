@@ -74,7 +74,9 @@ def solve(
     if any(map(is_own, methods)):
         terminal.reserve_stdout()
     wanted = Wanted(format_name, output, file_format, not methods, condition is None)
-    chosen = (DEFAULT,) if output and not methods else choose_methods(methods)
+    chosen = choose_methods(methods, least_squares=least_squares)
+    if output and not methods:
+        chosen = (DEFAULT,)
     if output is None:
         options.refuse({"file_format": file_format}, "needs -o")
     elif len(chosen) > 1:

@@ -4,7 +4,7 @@ import math
 import re
 
 from abskkt.errors import InputError
-from abskkt.files.stored import shorten
+from abskkt.names import shorten
 
 SPREADSHEET_ERROR = r"#(?:N/A|NV|DIV/0!|[A-ZÀ-Ý¡¿]+[!?]|#+(?=[,;\t]|$))"
 _RESPELLED = str.maketrans("−–‒﹣－dD", "-----ee", "\u200b\u200e\u200f\ufeff")

@@ -8,8 +8,8 @@ from typing import NamedTuple, TextIO
 from abskkt.decoding import END_MARKS
 from abskkt.errors import InputError
 from abskkt.files.cells import SPREADSHEET_ERROR, is_number
-from abskkt.files.stored import shorten
 from abskkt.limits import MAX_SPARSE_ORDER
+from abskkt.names import shorten
 
 SPACES = " "
 MAX_TITLE_LINES = 100

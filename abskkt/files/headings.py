@@ -7,7 +7,7 @@ from abskkt.files import dialect
 from abskkt.files.cells import is_number, is_word
 from abskkt.files.dialect import SPACES, Line, split
 from abskkt.files.numbering import is_sequence, is_shuffled_sequence
-from abskkt.files.stored import shorten
+from abskkt.names import shorten
 
 _JUDGED = 100  # the cells of a line that decide whether it is a heading
 _TOTAL = re.compile(r"\s*(?:grand |sub)?(?:totals?|sum|summe|gesamt|somme|suma|totale):?\s*", re.I)

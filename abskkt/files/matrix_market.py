@@ -21,8 +21,9 @@ from abskkt.decoding import END_MARKS, as_text
 from abskkt.errors import InputError
 from abskkt.files.cells import to_number
 from abskkt.files.plain import parse_entries, parse_values
-from abskkt.files.stored import COMPLEX, MAX_DEFLATION, Stored, counted, require_shape, shorten
+from abskkt.files.stored import COMPLEX, MAX_DEFLATION, Stored, require_shape
 from abskkt.limits import require_memory
+from abskkt.names import counted, shorten
 
 GZIP_MAGIC = b"\x1f\x8b"
 _FIRST_BLOCK, _BLOCK = 2**20, 2**24  # characters; SciPy shares a large block among its threads

@@ -8,7 +8,7 @@ from abskkt.arrays import Array
 from abskkt.errors import InputError
 from abskkt.files.cells import to_number
 from abskkt.files.dialect import Line
-from abskkt.files.stored import counted
+from abskkt.names import counted
 
 _OPENING = re.compile(r"\s*+(?:\w++\s*+=\s*+)?(?:[\w.]++\()?(?=\[)")  # B = np.array(
 _CLOSING = re.compile(r"(?:,\s*(?:dtype=[\w.'\"]+|shape=\([\d, ]*\)))*\)?;?\s*")

@@ -11,9 +11,9 @@ from scipy import sparse
 from abskkt.arrays import is_sparse
 from abskkt.errors import InputError
 from abskkt.files import assemble, layout, sizes
-from abskkt.files.stored import Stored, Variables, counted, floating, reading, require_shape
+from abskkt.files.stored import Stored, Variables, floating, reading, require_shape
 from abskkt.limits import require_order
-from abskkt.names import fold
+from abskkt.names import counted, fold
 from abskkt.problems.problem import Problem
 
 _INFINITE = 9e19  # OSQP's layout writes infinity as about 1e20

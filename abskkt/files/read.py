@@ -10,7 +10,8 @@ from abskkt.errors import InputError
 from abskkt.files import assemble, layout, quadratic, whole
 from abskkt.files.formats import open_file
 from abskkt.files.readings import settle
-from abskkt.files.stored import NO_NUMBERS, Stored, Variables, reading, shorten
+from abskkt.files.stored import NO_NUMBERS, Stored, Variables, reading
+from abskkt.names import shorten
 from abskkt.problems.problem import Problem
 from abskkt.problems.spec import Spec
 

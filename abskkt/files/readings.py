@@ -5,7 +5,8 @@ from itertools import product
 
 from abskkt.errors import InputError
 from abskkt.files.numbering import ENOUGH, SURE
-from abskkt.files.stored import FileError, Stored, explained_by, shorten
+from abskkt.files.stored import FileError, Stored, explained_by
+from abskkt.names import shorten
 
 # The roles whose rows (0) and columns (1) stand for the same things.
 _SAME_AXES = (

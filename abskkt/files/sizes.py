@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from abskkt.errors import InputError
-from abskkt.files.stored import Stored, counted, reading
+from abskkt.files.stored import Stored, reading
 from abskkt.limits import require_order
+from abskkt.names import counted
 
 
 def order_of(matrix: Stored, role: str) -> int:

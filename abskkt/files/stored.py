@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from abskkt.arrays import as_numbers
 from abskkt.errors import InputError
 from abskkt.limits import MAX_SPARSE_ORDER, require_memory
-from abskkt.names import printable
+from abskkt.names import printable, shorten
 
 MAX_VARIABLES = 10_000  # in one .npz or .mat file
 MAX_SIDE = 2 * MAX_SPARSE_ORDER  # the inequalities of a program do not count towards n + m
@@ -71,14 +71,6 @@ def explained_by(notes: list[str]) -> Iterator[None]:
         yield
     except FileError as error:
         raise FileError("; ".join([str(error), *notes])) from None
-
-
-def shorten(text: str, length: int = 40) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def describe(shape: tuple[int, ...]) -> str:

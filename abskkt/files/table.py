@@ -20,8 +20,9 @@ from abskkt.files.dialect import COMMA_ADVICE, SPACES, Line, split
 from abskkt.files.headings import find_body, find_headers
 from abskkt.files.plain import parse_values
 from abskkt.files.printed import parse_printed
-from abskkt.files.stored import NO_NUMBERS, Stored, counted, require_shape, shorten
+from abskkt.files.stored import NO_NUMBERS, Stored, require_shape
 from abskkt.limits import require_memory
+from abskkt.names import counted, shorten
 
 _SAMPLE = 2**16
 _LONG = 2**18  # bytes, from which a column of plain numbers is parsed at once

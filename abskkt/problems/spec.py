@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from abskkt.errors import InputError
 from abskkt.limits import require_order
-from abskkt.names import unknown
+from abskkt.names import quoted, unknown
 
 NAMED = ("IR500", "IR500R", "IR500C", "IR500S", "IR500B", "RR100", "IDF1", "IDF2", "IDF3", "IR50")
 NUMBERS = ("n", "m", "i1", "i2", "i3", "i4", "i4b", "rank", "seed")
@@ -114,7 +114,7 @@ def scaled(spec: Spec, factor: float) -> Spec:
 
 def _whole(key: str, value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise InputError(f"{key} must be a whole number, not {value!r}")
+        raise InputError(f"{key} must be a whole number, not {quoted(value)}")
     return int(value)
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from abskkt.decoding import decode_text
 from abskkt.errors import InputError
 from abskkt.limits import MAX_PROBLEMS
-from abskkt.names import look_up
+from abskkt.names import look_up, quoted
 from abskkt.problems.spec import NUMBERS, Spec, make_spec
 
 FORMAT = 1
@@ -85,7 +85,7 @@ def _parse(text: str) -> list[Entry]:
     # The version comes first: a later format may have keys that this one lacks.
     version = next((value for key, value in document.items() if key.lower() == "format"), FORMAT)
     if version not in (FORMAT, str(FORMAT)):
-        raise InputError(f"its format is {version!r}, and this abskkt reads format {FORMAT}")
+        raise InputError(f"its format is {quoted(version)}, and this abskkt reads format {FORMAT}")
     shared = _proper_keys(document, (*_PROBLEM_KEYS, "problem", "format"))
     shared.pop("format", None)
     tables = shared.pop("problem", [{}] if shared else [])

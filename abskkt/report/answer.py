@@ -52,6 +52,8 @@ def text(problem: Problem, solution: Solution, method: str) -> str:
         facts["residual"] = f"{solution.residual:.10g}, the least that ‖Kz − f‖₂ can be"
     if (value := _objective(problem, solution)) is not None:
         facts["objective"] = f"{value:.10g}"
+        if problem.C is not None:
+            facts["objective"] += ", with no term for C"
     lines = [printable(f"Answer for {problem.name} (n = {n}, m = {m}), by {method}")]
     for name, fact in facts.items():
         first, rest = f"  {name:{_MARGIN - 2}}", " " * _MARGIN
@@ -64,9 +66,6 @@ def text(problem: Problem, solution: Solution, method: str) -> str:
 
 
 def _objective(problem: Problem, solution: Solution) -> float | None:
-    """With a C, the system is no longer that of min ½xᵀBx − bᵀx subject to Ax = c."""
-    if problem.C is not None and problem.objective_constant is None:
-        return None
     value = objective(problem, solution.x)
     return value if math.isfinite(value) else None
 

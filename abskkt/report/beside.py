@@ -1,6 +1,7 @@
 """The tables that set our results beside the paper's."""
 
-from abskkt.report.numbers import counted, median_and_range, plain, score
+from abskkt.names import counted
+from abskkt.report.numbers import median_and_range, plain, score
 from abskkt.report.sections import STAND_IN, Table
 from abskkt.study.grouping import entrant, labels
 from abskkt.study.outcome import Outcome

@@ -39,7 +39,3 @@ def plain(value: object) -> str:
 
 def wins_and_ties(wins: int, ties: int) -> str:
     return f"{wins}/{ties}" if ties else str(wins)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count} {noun}s"

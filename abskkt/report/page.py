@@ -9,11 +9,10 @@ from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from abskkt.names import printable
+from abskkt.names import counted, printable
 from abskkt.report import beside, sections, verdicts
 from abskkt.report.formats import all_tables
 from abskkt.report.looks import looks
-from abskkt.report.numbers import counted
 from abskkt.report.terms import terms
 from abskkt.study.claims import Claim
 from abskkt.study.figures import TIMED_ORDER

@@ -8,9 +8,9 @@ from matplotlib.ticker import MaxNLocator
 
 from abskkt.arrays import EPS
 from abskkt.atomic import atomic_file, cannot_write
+from abskkt.names import counted
 from abskkt.report.beside import is_not_as_described
 from abskkt.report.canvas import Canvas, Plot, styled
-from abskkt.report.numbers import counted
 from abskkt.report.sections import STAND_IN
 from abskkt.study.figures import TIMED_ORDER
 from abskkt.study.grouping import Entrant, by_system, entered, entrant, group

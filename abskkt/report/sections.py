@@ -2,15 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from abskkt.report.numbers import (
-    MISSING,
-    counted,
-    median_and_range,
-    plain,
-    scientific,
-    score,
-    wins_and_ties,
-)
+from abskkt.names import counted
+from abskkt.report.numbers import MISSING, median_and_range, plain, scientific, score, wins_and_ties
 from abskkt.study.outcome import Outcome
 from abskkt.study.published import CITATION
 from abskkt.study.rows import Row

@@ -1,7 +1,7 @@
 """The words that go with the verdicts, in any format."""
 
+from abskkt.names import counted
 from abskkt.report.beside import is_not_as_described
-from abskkt.report.numbers import counted
 from abskkt.report.sections import STAND_IN, Table
 from abskkt.study.claims import Claim
 from abskkt.study.outcome import Outcome

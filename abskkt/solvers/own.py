@@ -20,6 +20,7 @@ from abskkt.errors import (
     UnsupportedError,
 )
 from abskkt.method import Factorization, Method, refuse_least_squares
+from abskkt.names import quoted
 from abskkt.solvers.hashing import hash_of_function
 from abskkt.solvers.loading import Code, describe_failure
 from abskkt.solvers.table import METHODS, PAPER_METHODS, select_methods
@@ -145,6 +146,8 @@ def _column(value: object, length: int, name: str) -> Array:
         raise CrashError(f"its {error}") from None
     if array.size != length or array.squeeze().ndim > (1 if length else 2):
         raise CrashError(f"its {name} has shape {array.shape}, but must have shape ({length},)")
+    if not np.isfinite(array).all():
+        raise BreakdownError(f"its {name} is not finite")
     return np.array(array, dtype=np.float64).reshape(length, 1)
 
 
@@ -169,19 +172,23 @@ def is_own(choice: Choice) -> bool:
     return callable(choice) or ":" in choice or choice.lower().endswith(".py")
 
 
-def choose_methods(choices: Choices) -> tuple[Method, ...]:
-    """Each method once, under a name of its own. None at all means the paper's six."""
+def choose_methods(choices: Choices, *, least_squares: bool = False) -> tuple[Method, ...]:
+    """Each method once, under a name of its own.
+
+    None at all means the paper's six; for least squares, which they cannot do, it means all.
+    """
     chosen: dict[str, Method] = {}
     for label, choice in _labelled(choices):
         if not (isinstance(choice, str) or callable(choice)):
-            raise InputError(f"a method is a name or a function, not {choice!r}")
+            raise InputError(f"a method is a name or a function, not {quoted(choice)}")
         if isinstance(choice, str) and not is_own(choice):
             chosen |= {name: METHODS[name] for name in select_methods([choice])}
         else:
             method = OwnMethod.of(choice)
             name = _free_name(label or method.name, choice, {**METHODS, **chosen})
             chosen[name] = replace(method, name=name)
-    return tuple(chosen.values()) or tuple(METHODS[name] for name in PAPER_METHODS)
+    defaults = METHODS if least_squares else PAPER_METHODS
+    return tuple(chosen.values()) or tuple(METHODS[name] for name in defaults)
 
 
 def _labelled(choices: Choices) -> list[tuple[str | None, Choice]]:

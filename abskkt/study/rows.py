@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
+from abskkt.names import quoted
 from abskkt.study.environment import Environment
 
 RunKey = tuple[str, int | None, str, str]
@@ -106,9 +107,9 @@ def from_record(record: dict[str, Any]) -> Row:
     for each in fields(Row):
         value = getattr(row, each.name)
         if each.type in _CHECKED and not isinstance(value, _CHECKED[each.type]):
-            raise ValueError(f"{each.name} is {value!r}")
+            raise ValueError(f"{each.name} is {quoted(value)}")
     if row.status not in STATUSES or row.n < 1:
-        raise ValueError(f"status is {row.status!r} and n is {row.n}")
+        raise ValueError(f"status is {quoted(row.status)} and n is {row.n}")
     return row
 
 

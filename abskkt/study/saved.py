@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from abskkt.atomic import cannot_write, require_writable
 from abskkt.errors import InputError
-from abskkt.names import fold, look_up
+from abskkt.names import fold, look_up, quoted
 from abskkt.solvers.table import METHODS, PAPER_METHODS
 from abskkt.study.environment import Environment, differences
 from abskkt.study.rows import Row, RunKey, from_record, to_record
@@ -179,7 +179,7 @@ def _row(record: object, place: str) -> Row:
         raise InputError(f"{place} is not a row of abskkt results")
     if record["format"] != FORMAT:
         raise InputError(
-            f"{place} has format {record['format']!r}, and this abskkt reads format {FORMAT}"
+            f"{place} has format {quoted(record['format'])}, and this abskkt reads format {FORMAT}"
         )
     try:
         return from_record(record)

@@ -1,10 +1,10 @@
 """Where a problem comes from: a spec, files, or a caller's arrays. Workers get these."""
 
 import hashlib
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from abskkt import files
 from abskkt.arrays import is_sparse
 from abskkt.errors import InputError
 from abskkt.limits import MAX_PROBLEMS
+from abskkt.names import quoted
 from abskkt.problems.families import build
 from abskkt.problems.problem import Problem
 from abskkt.problems.spec import Spec, make_spec, scaled
@@ -151,8 +152,10 @@ def spec_sources(
 ) -> list[Source]:
     """A source for each problem and seed, in that order. `seed` overrides those of the specs."""
     entries = list(entries)
-    if not (math.isfinite(scale) and 0 < scale < 10**6):
-        raise InputError(f"--scale must be a positive number of a sensible size, not {scale}")
+    if not (isinstance(scale, Real) and 0 < float(scale) < 10**6):
+        raise InputError(
+            f"--scale must be a positive number of a sensible size, not {quoted(scale)}"
+        )
     if len(entries) * seeds > MAX_PROBLEMS:
         raise InputError(
             f"{len(entries):,} problems with {seeds:,} seeds each are too many: "
@@ -167,8 +170,8 @@ def spec_sources(
         inference = None
         if paper and (entry.spec.matrix != paper.matrix or entry.spec.departures()):
             inference = entry.inference or "not the problem that the paper's text describes"
-        first = resized.seed if seed is None else seed
-        for number in range(first, first + seeds):
+        first = resized if seed is None else make_spec(**(resized.as_dict() | {"seed": seed}))
+        for number in range(first.seed, first.seed + seeds):
             spec = make_spec(**(resized.as_dict() | {"seed": number}))
             sources.append(Source(spec, name, Shape(spec.n, spec.m), None, paper, inference))
     return sources
@@ -189,7 +192,7 @@ def _paper_problem(entry: Entry) -> PaperProblem | None:
         return wanted if wanted in paper_problems() and not spec.departures() else None
     if wanted not in paper_problems():
         raise InputError(
-            f"published = {entry.published!r}: the paper has no such problem "
+            f"published = {quoted(entry.published)}: the paper has no such problem "
             f"with n = {spec.n} and m = {spec.m}"
         )
     return wanted
