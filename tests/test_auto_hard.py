@@ -172,3 +172,22 @@ def test_factors_that_grow_are_replaced_for_that_answer():
         solution = abskkt.solve(np.zeros((80, 80)), A, A.T @ x, A @ x)
         assert_allclose(np.r_[solution.x, solution.y], np.r_[x, x], rtol=0, atol=1e-15)
         assert solution.inertia == (80, 80, 0)
+
+
+@pytest.mark.parametrize(
+    ("B", "A", "b", "c", "minimizer"),
+    [
+        (np.eye(2), [[1, 1], [2, 2]], [0, 0], [2, 4], True),
+        (np.eye(2), [[1, 1], [2, 2]], [0, 0], [2, 5], False),  # no x is feasible
+        (np.diag([1, 0]), [[1, 0]], [0, 1], [2], False),  # the objective has no floor
+    ],
+)
+def test_a_closest_fit_is_no_minimizer(B, A, b, c, minimizer):
+    assert abskkt.solve(B, A, b, c, least_squares=True).minimizer is minimizer
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_closest_fit_of_zero_is_certain():
+    solution = abskkt.solve(np.diag([1, 0]), None, [0, 3], None, least_squares=True)
+    assert (solution.x.tolist(), solution.residual) == ([0, 0], 3)
+    assert solution.error_bound < 1e-15

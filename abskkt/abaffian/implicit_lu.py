@@ -9,10 +9,12 @@ from abskkt.kernels import blas
 
 
 class ImplicitLU(Recurrence):
-    """Algorithm 3. With the unknowns taken in `order`, H = [[0, 0], [K, I]], equation (5).
+    """Algorithm 3. With the unknowns taken in `order`, H = [[0, 0], [G, I]], equation (5).
+
+    The paper calls G K; here K is always the KKT matrix.
 
     One table holds everything. After i steps its first i columns have Pᵀ in rows 0 to i − 1,
-    K in rows i to n − 1, and x in row n, so that one dgemv and one dger make a whole step.
+    G in rows i to n − 1, and x in row n, so that one dgemv and one dger make a whole step.
     """
 
     def __init__(self, n: int, most: int) -> None:
@@ -32,10 +34,16 @@ class ImplicitLU(Recurrence):
         pivot = float(s[k])  # with its sign; the paper's |s_k| is a misprint
         if abs(pivot) <= negligible:
             return False
+        # Step (C): p = Hᵀe is the pivot's row of G, followed by the 1 of I.
         p = table[i + k, : i + 1].copy()
         p[i] = 1
-        table[i + k, :i], table[i, : i + 1], s[k] = table[i, :i], p, s[0]
+        # Interchange unknowns i and i + k. The pivot's row of H is about to become zero, so its
+        # place in the table goes to pᵀ, and the row that stood there moves to i + k.
+        table[i + k, :i] = table[i, :i]
+        table[i, : i + 1] = p
+        s[k] = s[0]
         order[i], order[i + k] = order[i + k], order[i]
+        # Steps (E) and (D) at once: G ← [G, 0] − s·pᵀ/pivot, and x ← x − (aᵀx − β)·p/pivot.
         blas.ger(-1, p, s[1:] / pivot, table[i + 1 :, : i + 1].T)
         self.pivots.append(pivot)
         self.rank += 1
@@ -50,7 +58,7 @@ class ImplicitLU(Recurrence):
                 )
 
     @property
-    def K(self) -> Array:
+    def G(self) -> Array:
         return self._table[self.rank : self.n, : self.rank]
 
     @property
@@ -74,7 +82,7 @@ class ImplicitLU(Recurrence):
     def H(self) -> Array:
         used, free = self.order[: self.rank], self.order[self.rank :]
         H = np.zeros((self.n, self.n))
-        H[np.ix_(free, used)], H[free, free] = self.K, 1
+        H[np.ix_(free, used)], H[free, free] = self.G, 1
         return H
 
 

@@ -51,7 +51,8 @@ class ScaledABS(Recurrence):
                 rows[i], sides[i], size = blas.product(A.T, v), blas.dot(v, b), blas.norm(v * sizes)
                 if blas.norm(rows[i]) <= tolerance * size:  # all cancelled: 0 = vᵀb is left
                     rows[i] = 0
-                    sides[i] *= abs(sides[i]) > tolerance * blas.norm(v * b)
+                    if abs(sides[i]) <= tolerance * blas.norm(v * b):
+                        sides[i] = 0
             H_size = max(H_size, float(blas.row_norms(self._H).max()))
             if self.rank < self.n and self.step(rows[i], sides[i], tolerance * size * H_size):
                 accepted.append(i)

@@ -113,6 +113,8 @@ class _PivotedQR:
         vectors[free, np.arange(len(free))] = 1
         solution, gain = np.zeros(M.shape, order="F"), np.zeros(len(places))
         if rank:
+            # With M[:, kept] = QR, a change δM moves a null vector v by R⁻¹Qᵀ·δM·v. So row i of R⁻¹
+            # is the gain from errors in the entries to an error in v[i].
             inverse = lapack.upper_inverse(self._QR[:rank, :rank])
             Q = lapack.orgqr(self._QR[:, :rank], self._tau[:rank])
             pseudoinverse = blas.product(inverse, Q.T)

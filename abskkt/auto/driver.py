@@ -14,6 +14,7 @@ from abskkt.auto import conflicts, ladder, paths
 from abskkt.auto.sensitivity import noise_rows, residual, term_sizes
 from abskkt.auto.signs import Signs
 from abskkt.auto.solver import GOAL, Solver, Tolerance, largest, worst_ratio
+from abskkt.errors import IncompatibleError
 from abskkt.kernels.blas import row_norms
 from abskkt.method import Factorization, Method
 from abskkt.system import AnySystem, Inertia, Request, Rounding, Shape, Solution, System
@@ -80,9 +81,18 @@ class AutoFactors(Factorization):
             self._signs.inertia,
             bound if request.refine else None,
             self.path,
-            self._signs.minimizer,
+            self._signs.minimizer if self._has_solution(f, request) else False,
             misfit,
         )
+
+    def _has_solution(self, f: Array, request: Request) -> bool:
+        """As opposed to a closest fit, which minimizes no objective."""
+        if request.least_squares and self.rank < len(f):
+            try:
+                self._solver.solve(f, request._replace(least_squares=False, refine=False))
+            except IncompatibleError:
+                return False
+        return True
 
     def _solve(self, f: Array, request: Request) -> tuple[Array, float]:
         found = self._solver.solve_with_bound(f, request)

@@ -75,6 +75,7 @@ def other_scalings(system: System, first: Scaled) -> Iterator[Scaled]:
 
 
 def _scaled(system: System, units: Exponents, B_size: float) -> Scaled:
+    """B ← UBU and A ← RAU, with U = 2^units, and R bringing each row of A to the size of B."""
     level = int(np.frexp(B_size)[1])
     if abs(level) > _SAFE:
         units, level = units - level // 2, level % 2

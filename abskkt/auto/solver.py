@@ -71,8 +71,9 @@ class Solver(ABC):
         z, errors = self.solve(f, request)
         if not request.refine:
             return z, 0.0
-        # An answer that underflows loses digits that the scaled one had.
-        error = worst_ratio(errors + _UNDERFLOW * f.any(axis=0), largest(z))
+        # An answer that underflows loses digits that the scaled one had. A closest fit may be 0.
+        nonzero = z if request.least_squares and self.rank < len(f) else f
+        error = worst_ratio(errors + _UNDERFLOW * nonzero.any(axis=0), largest(z))
         return z, error / (1 - error) + EPS if error < 1 else math.inf
 
     def spread(self, noise: Array) -> Array:

@@ -1,4 +1,8 @@
-"""What the two implicit LU methods share: the first m steps, on Ax = c, and the way to y."""
+"""What the two implicit LU methods share: the first m steps, and the way to y.
+
+Those steps solve Ax = c, equation (7), and leave an H with HAᵀ = 0. Multiplying Bx + Aᵀy = b,
+equation (6), by H therefore removes y.
+"""
 
 from abc import abstractmethod
 
@@ -35,13 +39,13 @@ class PaperElimination:
         self.basic, self.free = np.split(self.process.order.copy(), [system.m])
 
     def times_S(self, X: Array) -> Array:
-        """SX, where S = [K, I] is the nonzero part of H. Valid until another step is taken."""
+        """SX, where S = [G, I] is the nonzero part of H. Valid until another step is taken."""
         result = X[self.free]
-        blas.gemm(1, self.process.K, X[self.basic], 1, result)
+        blas.gemm(1, self.process.G, X[self.basic], 1, result)
         return result
 
     def finish(self, x: Array, b: Array) -> Solution:
-        """y from Lᵀy = Pᵀ(b − Bx), where L = AP."""
+        """y from equation (6) times Pᵀ: Lᵀy = Pᵀ(b − Bx), where L = AP."""
         system, m = self._system, self._system.m
         gradient = blas.minus_product(b, system.B, x)[self.basic]
         P, pivots = self.process.triangle[:m, :m], np.array(self.process.pivots[:m])
@@ -50,10 +54,10 @@ class PaperElimination:
 
 
 class BlockedElimination(BlockedFactors):
-    """The same m steps as an LU factorization: Aᵀ[order] = [L₁; L₂]U, and K = −L₂L₁⁻¹.
+    """The same m steps as an LU factorization: Aᵀ[order] = [L₁; L₂]U, and G = −L₂L₁⁻¹.
 
-    Write B₁₁ = T + Tᵀ with T lower triangular, and W = B₂₁ + KT. The reduced matrix is then
-    SBSᵀ = B₂₂ + KWᵀ + WKᵀ, and T and W are all that a solve needs of B.
+    Write B₁₁ = T + Tᵀ with T lower triangular, and W = B₂₁ + GT. The reduced matrix is then
+    SBSᵀ = B₂₂ + GWᵀ + WGᵀ, and T and W are all that a solve needs of B.
     """
 
     def __init__(self, system: System) -> None:
@@ -62,18 +66,18 @@ class BlockedElimination(BlockedFactors):
         n, m = system.n, system.m
         LU = fortran_copy(system.A.T)
         self._order = order = factor_lu(LU, "A")
-        self._LU, self._minus_K = LU[:m], LU[m:]
-        blas.triangular_solve(self._LU.T, self._minus_K.T, lower=False, unit=True)
+        self._LU, self._minus_G = LU[:m], LU[m:]
+        blas.triangular_solve(self._LU.T, self._minus_G.T, lower=False, unit=True)
         work = fresh(n, n)
         self._T, self._W, self._reduced = work[:m, :m], work[m:, :m], work[m:, m:]
         gather_lower(system.B, order[:m], self._T)
         np.fill_diagonal(self._T, self._T.diagonal() / 2)
-        self._W[...] = self._minus_K
+        self._W[...] = self._minus_G
         blas.triangular_multiply(self._T.T, self._W.T, lower=False)
         for j, column in enumerate(order[:m].tolist()):
             np.subtract(system.B[:, column].take(order[m:]), self._W[:, j], out=self._W[:, j])
         gather_lower(system.B, order[m:], self._reduced, start=m)
-        blas.syr2k(-1, self._minus_K, self._W, self._reduced)
+        blas.syr2k(-1, self._minus_G, self._W, self._reduced)
 
     @abstractmethod
     def _solve_reduced(self, q: Array) -> None:
@@ -86,9 +90,9 @@ class BlockedElimination(BlockedFactors):
         blas.triangular_solve(self._LU.T, x1, lower=False, unit=True)
         y = np.asfortranarray(b[basic]) - self._times_T(x1, transposed=True)
         q = blas.minus_product(b[free], self._W, x1)
-        blas.gemm(-1, self._minus_K, y, 1, q)  # S(b − Bx)
+        blas.gemm(-1, self._minus_G, y, 1, q)  # S(b − Bx)
         self._solve_reduced(q)
-        blas.gemm(-1, self._minus_K.T, q, 1, x1)  # x + Sᵀq
+        blas.gemm(-1, self._minus_G.T, q, 1, x1)  # x + Sᵀq
         y -= self._times_T(x1, transposed=False)
         blas.gemm(-1, self._W.T, q, 1, y)  # the first m rows of b − Bx
         blas.triangular_solve(self._LU, y, lower=True, unit=True)

@@ -1,4 +1,8 @@
-"""impl.lu9: implicit LU on Ax = c, then the reduced system SBSᵀq = S(b − Bx), equation (11)."""
+"""impl.lu9: implicit LU on Ax = c, then the reduced system SBSᵀq = S(b − Bx), equation (11).
+
+Putting x + Hᵀq into equation (6) times H gives HBHᵀq = H(b − Bx), equation (10). The first m rows
+of H are zero, so the first m entries of q are free, and are taken as zero.
+"""
 
 from abskkt.abaffian.implicit_lu import ImplicitLU
 from abskkt.arrays import Array
@@ -16,7 +20,7 @@ def solve_paper(system: System, b: Array, c: Array) -> Solution:
     second = ImplicitLU(size, size)
     second.run_without_rank_test(reduced, first.times_S(blas.minus_product(b, system.B, x)), "SBSᵀ")
     q = second.x
-    x[first.basic] += blas.product(first.process.K.T, q)  # x + Sᵀq, equation (1)
+    x[first.basic] += blas.product(first.process.G.T, q)  # x + Sᵀq, equation (1)
     x[first.free] = q
     return first.finish(x, b)
 

@@ -1,4 +1,7 @@
-"""mod.huang: modified Huang on Ax = c, continued on the rows of HBx = Hb, equation (8)."""
+"""mod.huang: modified Huang on Ax = c, continued on the rows of HBx = Hb.
+
+The first is equation (7). It leaves HAᵀ = 0, so H times equation (6) is the second, equation (8).
+"""
 
 import numpy as np
 

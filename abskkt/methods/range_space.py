@@ -1,5 +1,6 @@
 """range space: eliminate x with B⁻¹, and solve with S = AB⁻¹Aᵀ + C for y.
 
+Equation (6) gives x = B⁻¹(b − Aᵀy), and equation (7) then gives Sy = AB⁻¹b − c.
 The paper has no lower right block, and calls S itself C.
 """
 
