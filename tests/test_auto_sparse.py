@@ -144,6 +144,23 @@ def interior_point_systems():
     return list(csv.DictReader(index.read_text().splitlines())) if index.exists() else []
 
 
+def path_laplacian(n):
+    """Singular, with null vector 1, and its next eigenvalue is only about 10/n²."""
+    return sparse.diags([-1.0, np.r_[1, np.full(n - 2, 2.0), 1], -1.0], [-1, 0, 1], (n, n))
+
+
+def test_a_null_vector_is_told_from_a_tiny_eigenvalue_beside_it():
+    L, x = path_laplacian(200_000), whole(200_000)
+    solution = abskkt.solve(L, None, L @ x, None)
+    assert_allclose(solution.x, x - x.mean(), rtol=0, atol=1e-13)
+
+
+def test_a_dense_constraint_on_a_singular_hessian_does_not_fill_in():
+    L, x = path_laplacian(200_000), whole(200_000)
+    solution = abskkt.solve(L, sparse.csr_array(np.ones((1, len(x)))), L @ x + 1, [x.sum()])
+    assert_allclose(z_of(solution), np.r_[x, 1], rtol=0, atol=1e-13)
+
+
 def refined_in_fractions(K, f, z):
     """LAPACK's LU, refined on residuals without any rounding. It starts from z."""
     entries, z = K.tocoo(), exact.rational(z)

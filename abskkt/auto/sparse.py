@@ -62,7 +62,7 @@ def if_clearly_regular(
 
 def if_convergent(system: SparseSystem) -> Regular | None:
     """Pivoted factors, under any scaling, however ill-conditioned K is."""
-    for start in (balance.by_constraints, balance.by_hessian, balance.as_given):
+    for start in (balance.by_hessian, balance.by_constraints, balance.as_given):
         own = scale(system, start)
         inverse, quality = _measured(own, pivoting=True)
         if inverse and quality:

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from abskkt.arrays import Array, Mask
+from abskkt.arrays import EPS, Array, Mask
 from abskkt.auto.solver import Count, gaussian, largest
 from abskkt.auto.sparse import ScaledSparse
 from abskkt.auto.sparse_factors import unknown
@@ -81,10 +81,22 @@ class SparseNullSpace:
             v = self._null_step(v)
             rest = float(np.abs(self._K.times(v)).max() / np.abs(v).max())
             if not rest < last / 4:
-                survived = blas.row_norms(v.T).max() > 1e-3
-                return steps, v if survived and rest <= self._tolerance * self._K.largest else None
+                if blas.row_norms(v.T).max() > 1e-3 and rest <= self._tolerance * self._K.largest:
+                    return self._settled(steps, v)
+                break
             last = rest
         return _MOST_STEPS, None
+
+    def _settled(self, steps: int, v: Array) -> tuple[int, Array]:
+        """Kv stops shrinking before v is rid of the eigenvectors nearest to the shift."""
+        last = math.inf
+        while steps < 2 * _MOST_STEPS:
+            better = self._null_step(v)
+            change = float(np.abs(better - v).max() / np.abs(v).max())
+            if not 4 * EPS < change < last / 4:
+                break
+            steps, v, last = steps + 1, better, change
+        return steps, v
 
     def _describe(self, v: Array) -> None:
         support: Mask = (np.abs(v) / largest(v)).max(axis=1) > max(_NOISE, self._tolerance)
