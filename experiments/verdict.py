@@ -45,8 +45,9 @@ def readme_block(columns: Columns, main: Outcome, basis: str) -> str:
     return "\n\n".join(
         [
             pages.grid(["", "The paper concludes", *columns], lines),
-            f"{basis} A claim on time has two verdicts: by operations / by the clock. Nine of the "
-            "24 problems cannot be regenerated from the paper's text, and are inferred stand-ins, "
+            f"{basis} A claim on time has two verdicts: by operations / by the clock. Equal "
+            "counts leave it undecided. Nine of the 24 problems cannot be regenerated from the "
+            "paper's text, and are inferred stand-ins, "
             'except in the column "as described".',
             "![Our solution errors against the published ones](docs/agreement.svg)",
             f"Our median errors against the published ones: {close} of {len(main.versus.pairs)} "
