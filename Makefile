@@ -15,7 +15,7 @@ verdict: $(VENV)/.plot
 test: $(VENV)/.test
 	$(BIN)/python -m pytest $(ARGS)
 
-# Two dense systems of order over 20,000: about five minutes, and 10 GB.
+# Two dense systems of order over 20,000: about three minutes, and 10 GB.
 large: $(VENV)/.test
 	$(BIN)/python tests/large.py
 

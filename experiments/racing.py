@@ -1,5 +1,6 @@
 """Time contenders fairly on a noisy machine."""
 
+import ctypes
 import random
 import statistics
 import time
@@ -42,6 +43,8 @@ def clock(run: Callable[[], Array], repeats: int = 1) -> tuple[float, Array]:
 
 def peak_resident(run: Callable[[], object]) -> int:
     """How far the run takes the resident size above what it is now; 0 where Linux does not say."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("libc.so.6").malloc_trim(0)  # or pages that malloc reuses would not count
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # resets the high-water mark
     before = _high_water_mark()
@@ -58,7 +61,7 @@ def _high_water_mark() -> int:
 
 
 def _warm_up(contender: Contender) -> float:
-    """Measure memory two ways: tracing misses NumPy's LAPACK copy, Linux misses reused pages."""
+    """Tracing misses the copy that NumPy makes for LAPACK, so the resident size counts too."""
     tracemalloc.start()
     start = time.perf_counter()
     resident = peak_resident(contender.run)
