@@ -37,7 +37,7 @@ def solve(
     its `residual`. `refine=False` skips refinement, and leaves `error_bound` as None.
 
     The paper's methods are "mod.huang", "impl.lu8", "impl.lu9", "lu lapack", "range space" and
-    "null space"; `engine` is "blocked" or "paper".
+    "null space"; `engine` is "blocked" or "paper". They do not check their answers.
 
     Raises `InputError` for bad input, `IncompatibleError` if there is no solution, and
     `BreakdownError` if the method gives no finite answer.

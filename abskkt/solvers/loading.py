@@ -104,7 +104,7 @@ def _module_of(path: Path, text: bytes, version: str) -> ModuleType:
 
 
 def _forget_if_edited(texts: dict[str, bytes]) -> None:
-    """In a long session, Python would go on using a module as it first found it."""
+    """In a notebook, Python would go on using a module as it first found it."""
     if any(_loaded_texts.get(name, text) != text for name, text in texts.items()):
         for name in texts:
             sys.modules.pop(name, None)
