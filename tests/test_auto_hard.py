@@ -191,3 +191,17 @@ def test_a_closest_fit_of_zero_is_certain():
     solution = abskkt.solve(np.diag([1, 0]), None, [0, 3], None, least_squares=True)
     assert (solution.x.tolist(), solution.residual) == ([0, 0], 3)
     assert solution.error_bound < 1e-15
+
+
+def test_only_a_clean_gap_makes_a_rounded_zero_eigenvalue_a_refusal():
+    Q, b = np.linalg.qr(np.random.default_rng(0).standard_normal((4, 4)))[0], np.ones(4)
+
+    def hessian(last_nonzero):
+        B = (Q * [1, 1, last_nonzero, 0]) @ Q.T
+        return (B + B.T) / 2
+
+    with pytest.raises(abskkt.IncompatibleError):
+        abskkt.solve(hessian(1e-4), None, b, None)
+    with pytest.warns(LinAlgWarning, match="last digits of the data decide"):
+        solution = abskkt.solve(hessian(1e-9), None, b, None)
+    assert exact.error(solution, exact.any_solution(hessian(1e-9), b)) < 1e-13
