@@ -62,6 +62,7 @@ def if_clearly_regular(
 
 def if_convergent(system: SparseSystem) -> Regular | None:
     """Pivoted factors, under any scaling, however ill-conditioned K is."""
+    # Scaled by the constraints, a dense row of A can fill the factors, so that is not tried first.
     for start in (balance.by_hessian, balance.by_constraints, balance.as_given):
         own = scale(system, start)
         inverse, quality = _measured(own, pivoting=True)

@@ -15,7 +15,7 @@ _THREADED_GEMV = 460_800
 # Threaded dsyrk, dpotrf and dgetrf pack a thread's whole share of the columns into a buffer of
 # 32 MB, and OpenBLAS 0.3.30 never checks that it fits. On two threads they overrun it from about
 # 15,500, 16,000 and 22,000 columns, and the process may die. So they never get more than this.
-# dsyr2k is safe as it is: it was checked at 39,000 columns.
+# dsyr2k is not tiled: on two threads it is right at 39,000 columns.
 WIDEST = 8192
 
 
