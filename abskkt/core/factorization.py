@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from abskkt.core.arrays import MatrixLike
 from abskkt.core.checks import make_request, make_system
-from abskkt.core.labels import match_frames
+from abskkt.core.labels import Matcher, match_frames, rematch_frames
 from abskkt.core.method import Factors, Method, as_vectors, require_finite
 from abskkt.core.names import summary
 from abskkt.core.system import Inertia, Solution
@@ -26,17 +26,19 @@ class Factorization:
         B: MatrixLike,
         A: MatrixLike | None,
         C: MatrixLike | None,
-        earlier: Factors | None = None,
+        earlier: "Factorization | None" = None,
     ) -> None:
-        self._labels, blocks = match_frames(None, B=B, A=A, C=C)
+        labels = earlier._labels if earlier else None
+        self._labels: Matcher | None
+        self._labels, blocks = rematch_frames(labels, B=B, A=A, C=C)
         system = make_system(*blocks)
         method.require_able(system.shape, keep=True)
         self._method, self._n, self._m = method, system.n, system.m
         with np.errstate(all="ignore"):
             if earlier is None:
-                self._factors = method.factor(system, keep=True)
+                self._factors: Factors = method.factor(system, keep=True)
             else:
-                self._factors = method.refactor(system, earlier)
+                self._factors = method.refactor(system, earlier._factors)
 
     @property
     def rank(self) -> int:
@@ -100,7 +102,7 @@ class Factorization:
         Parameters
         ----------
         B, A, C : array_like or sparse array
-            As in `abskkt.factor`.
+            As in `abskkt.factor`. Plain arrays keep the labels that these factors have.
 
         Returns
         -------
@@ -113,7 +115,7 @@ class Factorization:
         >>> factors.refactor([[4, 0], [0, 4]], [[1, 1]]).solve([7, 11], [3]).x
         array([1., 2.])
         """
-        return Factorization(self._method, B, A, C, self._factors)
+        return Factorization(self._method, B, A, C, self)
 
     def __repr__(self) -> str:
         name, path = self._method.name, self.path

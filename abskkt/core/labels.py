@@ -1,7 +1,8 @@
 """Match labelled rows and columns by name: one rule for pandas objects and for tables in files.
 
 An axis that has the same labels as an earlier one, in another order, is put in that one's order.
-B comes first and A second, so x follows B and y follows A. All else is matched by position.
+B comes first and A second, so x follows B and y follows A. All else is matched by position,
+with a warning if two arrays have labels that differ.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -13,6 +14,7 @@ import numpy as np
 
 from abskkt.core.arrays import Indices
 from abskkt.core.names import shorten
+from abskkt.core.spelling import SPELLINGS, counts_rows, is_default, loosely
 from abskkt.core.warned import warn_caller
 from abskkt.errors import InputError
 
@@ -39,6 +41,7 @@ class Labelled(NamedTuple):
     place: str
     shape: tuple[int, ...]
     labels: Sequence[tuple[int, Names]] = ()  # an axis, and the names along it
+    guesses: Sequence[tuple[int, Names]] = ()  # the same, for words that may be a title instead
 
 
 class _Axis(NamedTuple):
@@ -46,6 +49,7 @@ class _Axis(NamedTuple):
     where: str
     length: int
     namings: tuple[Names, ...]
+    guesses: tuple[Names, ...] = ()
     is_moved: bool = False
 
 
@@ -66,20 +70,34 @@ class Matcher:
     def orders(self, role: str, array: Labelled) -> dict[int, Indices]:
         """For each axis that is out of order, the indices that put it right."""
         orders = {}
-        for index, meaning in self._axes(role, array.shape):
+        for index, meaning in self.axes(role, array.shape):
             side = ("rows", "columns")[index] if len(array.shape) == 2 else "entries"
-            namings = tuple(names for axis, names in array.labels if axis == index)
-            axis = _Axis(array.place, f"the {side} of {array.place}", array.shape[index], namings)
+            namings, guesses = (
+                tuple(names for axis, names in lines if axis == index)
+                for lines in (array.labels, array.guesses)
+            )
+            where = f"the {side} of {array.place}"
+            axis = _Axis(array.place, where, array.shape[index], namings, guesses)
             earlier = self.seen.setdefault(meaning, [])
             if (order := self._order(axis, earlier)) is not None:
                 orders[index] = order
-                moved = tuple(tuple(names[i] for i in order) for names in namings)
-                axis = axis._replace(namings=moved, is_moved=True)
+                moved = tuple(tuple(names[i] for i in order) for names in namings + guesses)
+                axis = axis._replace(namings=moved, guesses=(), is_moved=True)
             self._doubt_the_unlabelled(axis, earlier)
             earlier.append(axis)
         return orders
 
-    def _axes(self, role: str, shape: tuple[int, ...]) -> Iterator[tuple[int, str]]:
+    def has_moved(self) -> bool:
+        """Whether any axis came in another order than the leading one."""
+        return any(axis.is_moved for axes in self.seen.values() for axis in axes)
+
+    def names(self, meaning: str) -> Names | None:
+        """The labels of x or of y, in the order of the solution, unless they only count."""
+        namings = (names for axis in self.seen.get(meaning, ()) for names in axis.namings)
+        return next((names for names in namings if not is_default(names)), None)
+
+    def axes(self, role: str, shape: tuple[int, ...]) -> Iterator[tuple[int, str]]:
+        """Each axis of an array, and what it stands for."""
         rows, columns = self.meanings[role]
         if len(shape) == 1:
             yield 0, rows if columns == SIDES else columns
@@ -94,27 +112,29 @@ class Matcher:
         pairs = [
             (other, expected, found)
             for other in earlier
-            for expected, found in product(other.namings, axis.namings)
-            if len(expected) == len(found) > 1
+            for expected, found in product(
+                other.namings + other.guesses, axis.namings + axis.guesses
+            )
+            if len(expected) == len(found) > 1 and not (is_default(expected) and is_default(found))
         ]
-        for spell in (str, _plain):
-            for other, expected, found in pairs:
-                places = {spell(name): i for i, name in enumerate(found)}
-                if len(places) == len(found) and places.keys() == set(map(spell, expected)):
-                    order = np.array([places[spell(name)] for name in expected])
-                    if (order == np.arange(len(order))).all():
-                        return None
-                    self.matches.append(f"{axis.where} to {other.where}")
-                    return order
+        pairs.sort(key=lambda pair: pair[2][0].isdecimal())  # names say more than row numbers
+        for (other, expected, found), spell in product(pairs, SPELLINGS):
+            wanted, given = list(map(spell, expected)), list(map(spell, found))
+            if wanted == given:
+                return None
+            places = {name: i for i, name in enumerate(given)}
+            if len(places) == len(given) and places.keys() == set(wanted):
+                self.matches.append(f"{axis.where} to {other.where}")
+                return np.array([places[name] for name in wanted])
         for other, expected, found in pairs:
-            if difference := _difference(expected, found, other.where, axis.where):
+            if expected not in other.namings or found not in axis.namings:
+                continue
+            if difference := _difference(expected, found, other, axis):
                 if sorted(expected) == sorted(found):
                     raise InputError(
                         f"{difference}; some are repeated, so put them in one order yourself"
                     )
-                self.doubts.append(
-                    f"{difference}; they are not all the same, so entries were matched by position"
-                )
+                self.doubts.append(f"{difference}; entries were matched by position")
                 break
         return None
 
@@ -136,33 +156,35 @@ class Matcher:
         )
 
 
-def _plain(name: str) -> str:
-    return name.strip().casefold()
-
-
 def _is_foreign(axis: _Axis, earlier: list[_Axis]) -> bool:
     """Whether its labels, which are in order now, are not those of the leading matrix."""
-    leading = (o.namings for o in earlier if o.place == earlier[0].place)
-    known = {tuple(map(_plain, names)) for namings in leading for names in namings}
-    return known.isdisjoint(tuple(map(_plain, names)) for names in axis.namings)
+    leading = (o.namings + o.guesses for o in earlier if o.place == earlier[0].place)
+    known = {tuple(map(loosely, names)) for namings in leading for names in namings}
+    return known.isdisjoint(tuple(map(loosely, names)) for names in axis.namings)
 
 
-def _difference(expected: Names, found: Names, first: str, second: str) -> str | None:
-    """The first label that both have, but in different places."""
-    if _only_counts(expected) and _only_counts(found):
+def _difference(expected: Names, found: Names, first: _Axis, second: _Axis) -> str | None:
+    """Says where two lists of labels differ, unless they are two ways to name the same order."""
+    known, pairs = set(expected), [p for p in zip(expected, found, strict=True) if p[0] != p[1]]
+    misplaced = [(theirs, ours) for theirs, ours in pairs if ours in known]
+    if not misplaced and (
+        first.place == second.place  # a matrix may name its equations and its unknowns apart
+        or is_default(expected)
+        or is_default(found)
+        or (counts_rows(expected) and counts_rows(found))
+    ):
         return None
-    known = set(expected)
-    for theirs, ours in zip(expected, found, strict=True):
-        if ours != theirs and ours in known:
-            return (
-                f"the labels are in a different order: {second} have {shorten(ours)!r} "
-                f"where {first} have {shorten(theirs)!r}"
-            )
-    return None
+    if any(map(is_default, (expected, found))) and _ascend(expected) and _ascend(found):
+        return None  # a slice of a frame counts from anywhere
+    theirs, ours = (misplaced or pairs)[0]
+    return (
+        f"the labels do not match: {second.where} have {shorten(ours)!r} "
+        f"where {first.where} have {shorten(theirs)!r}"
+    )
 
 
-def _only_counts(names: Names) -> bool:
-    """R counts from 1, pandas from 0, and a slice from anywhere."""
+def _ascend(names: Names) -> bool:
+    """Whether they are whole numbers, each one more than the last."""
     if not (names[0].isdecimal() and len(names[0]) < 20):
         return False
     return all(name == str(i) for i, name in enumerate(names, int(names[0])))
@@ -172,13 +194,58 @@ def match_frames(
     earlier: Matcher | None, meanings: Meanings = KKT, /, **arrays: Any
 ) -> tuple[Matcher | None, Collection[Any]]:
     """The labels to remember, and the arrays with the pandas objects among them put in order."""
-    if earlier is None and not any(map(_is_frame, arrays.values())):
-        return None, arrays.values()
+    if not any(map(_is_frame, arrays.values())) and not (earlier and earlier.has_moved()):
+        return earlier, arrays.values()
     matcher = earlier.continued() if earlier else Matcher(meanings)
     ordered = [_in_order(matcher, role, array) for role, array in arrays.items()]
     for doubt in matcher.doubts:
         warn_caller(doubt)
     return matcher, ordered
+
+
+def rematch_frames(
+    earlier: Matcher | None, **arrays: Any
+) -> tuple[Matcher | None, Collection[Any]]:
+    """Like `match_frames`, for new values of the matrices whose labels `earlier` has.
+
+    A plain array is taken to be in the order of the earlier x and y, and is never reordered.
+    """
+    if earlier is None:
+        return match_frames(None, **arrays)
+    matcher, ordered, unsure = Matcher(earlier.meanings), [], []
+    for role, array in arrays.items():
+        if _is_frame(array):
+            ordered.append(_in_order(matcher, role, array))
+            continue
+        ordered.append(array)
+        shape = _shape(array)
+        for index, meaning in matcher.axes(role, shape):
+            before = [it for it in earlier.seen.get(meaning, ()) if it.length == shape[index]]
+            now = matcher.seen.setdefault(meaning, [])
+            if not now:  # this array sets the order, so the old labels still hold
+                for it in before:
+                    if all(it.where != kept.where for kept in now):  # or a loop would pile them up
+                        now.append(it)
+            if any(it.is_moved and it.place == role for it in before) or _is_rearranged(
+                before, now
+            ):
+                unsure.append(role)
+    if unsure:
+        matcher.doubts.append(
+            f"the labels came in different orders, and now {unsure[0]} has none; it was taken "
+            "to be in the order of the rows of B and of A"
+        )
+    for doubt in matcher.doubts:
+        warn_caller(doubt)
+    return matcher, ordered
+
+
+def _is_rearranged(before: list[_Axis], now: list[_Axis]) -> bool:
+    """Whether the leading matrix has the labels that it had, in another order."""
+    if not before or not now or before[0] is now[0]:
+        return False
+    pairs = product(before[0].namings, now[0].namings)
+    return any(old != new and set(old) == set(new) for old, new in pairs)
 
 
 def _in_order(matcher: Matcher, role: str, array: Any) -> Any:

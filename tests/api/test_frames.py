@@ -53,9 +53,9 @@ def test_right_hand_sides_are_matched_too():
     assert abskkt.factor(B, A, C=C).solve(top, bottom).y == pytest.approx(np.outer(y, [1, 2]))
 
 
-def test_what_has_no_labels_or_other_ones_goes_by_position():
+def test_what_has_no_labels_goes_by_position():
     assert_follows(abskkt.solve(B, A[X[::-1]], b.tolist(), c.to_numpy(), C=C))
-    assert_follows(abskkt.solve(B, A.set_axis(list("pqr"), axis=1), b, c, C=C))
+    assert_follows(abskkt.solve(B, A.set_axis(["V1", "V2", "V3"], axis=1), b, c, C=C))
     from_one = pd.Series(b.to_numpy(), [1, 2, 3])
     assert_follows(abskkt.solve(pd.DataFrame(B.to_numpy()), A.to_numpy(), from_one, c, C=C))
 
@@ -114,3 +114,80 @@ def test_the_other_functions_follow_the_rule():
     given = []
     abskkt.compare((B, A[X[::-1]], b, c), lambda *arrays: given.append(arrays[1]) or (x, y))
     assert np.array_equal(given[0], A)
+
+
+def named(labels, other):
+    """B, A, b and c with `labels` for x, but with `other` in b, which is upside down."""
+    P = B.set_axis(labels).set_axis(labels, axis=1)
+    return P, A.set_axis(labels, axis=1), b.set_axis(other)[::-1], c
+
+
+DAYS = ["2025-01-31", "2025-02-28", "2025-03-31"]
+
+
+@pytest.mark.parametrize(
+    ("labels", "other"),
+    [
+        (pd.DatetimeIndex(DAYS), DAYS),
+        (pd.DatetimeIndex(DAYS), pd.DatetimeIndex(DAYS).date),
+        (DAYS, [f"{day}T00:00" for day in DAYS]),
+        (DAYS, ["X2025.01.31", "X2025.02.28", "X2025.03.31"]),
+        ([0, 1, 2], [0.0, 1.0, 2.0]),
+        ([-1, 1, 10], ["-1.0", "01", "1e1"]),
+        (["New York", "El Paso", "1Y"], ["New.York", "el_paso", "X1Y"]),
+        (["a+", "a-", "b"], ["A+", "A-", "B"]),
+        (pd.MultiIndex.from_tuples(["ab", "ac", "bc"]), ["a b", "a c", "b c"]),
+    ],
+)
+def test_the_spelling_of_a_label_does_not_matter(labels, other):
+    assert_follows(abskkt.solve(*named(labels, other), C=C))
+
+
+@pytest.mark.parametrize(
+    ("labels", "other"),
+    [
+        (X, list("pqr")),
+        (pd.DatetimeIndex(DAYS), ["1/31/25", "2/28/25", "3/31/25"]),
+        ([2020, 2021, 2022], [2025, 2024, 2023]),
+        ([-1, -2, -3], [1, 2, 3]),
+    ],
+)
+def test_other_labels_are_warned_of(labels, other):
+    with pytest.warns(UserWarning, match="labels do not match.*by position"):
+        abskkt.solve(*named(labels, other), C=C)
+
+
+def test_two_ways_to_name_one_order_are_not_warned_of():
+    for labels, other in [(["x1", "x2", "x3"], ["eq3", "eq2", "eq1"]), ([0, 1, 2], [4, 3, 2])]:
+        P, Q, top, _ = named(labels, other)
+        assert_follows(abskkt.solve(P, Q, b.set_axis(top.index), c, C=C))
+    assert_follows(abskkt.solve(B.set_axis(list("pqr")), A, b, c, C=C))
+
+
+@pytest.mark.parametrize("plain", ["B", "A", "BA", "BAC"])
+def test_labels_outlast_a_refactor_with_plain_arrays(plain):
+    given = {"B": B, "A": A[X[::-1]] if plain == "B" else A, "C": C}
+    given |= {role: given[role].to_numpy() for role in plain}
+    factors = abskkt.factor(B, A, C=C).refactor(**given).refactor(**given)
+    assert_follows(factors.solve(b[::-1], c[::-1]))
+    assert_follows(factors.solve(b.to_numpy(), c.to_numpy()))
+
+
+def test_a_refactor_warns_if_a_plain_array_may_be_in_either_order():
+    for first, second in [((B, A[X[::-1]]), B.to_numpy()), ((B, A), B.loc[X[::-1], X[::-1]])]:
+        with pytest.warns(UserWarning, match="now A has none"):
+            abskkt.factor(*first).refactor(second, A.to_numpy())
+
+
+def test_a_refactor_to_another_size_drops_the_labels():
+    factors = abskkt.factor(B, A[X[::-1]]).refactor(np.eye(2), None)
+    assert factors.solve(pd.Series({"v": 1.0, "u": 2.0})).x == pytest.approx([1, 2])
+
+
+def test_a_loop_of_refactors_does_not_pile_up_labels():
+    factors = abskkt.factor(B, A)
+    sizes = []
+    for _ in range(3):
+        factors = factors.refactor(B.to_numpy(), A)
+        sizes.append(len(factors._labels.seen["x"]))
+    assert sizes[1] == sizes[2]
