@@ -19,7 +19,7 @@ class Huang(Recurrence):
 
     def __init__(self, n: int, most: int, passes: int, callback: Callback | None = None) -> None:
         super().__init__(n, callback)
-        self._passes = passes
+        self.passes = passes
         self._x = np.zeros(n)
         self._P = np.zeros((n, min(n, most)), order="F")
         self._inverse_D = np.zeros(min(n, most))
@@ -32,14 +32,14 @@ class Huang(Recurrence):
         """Step (E), beyond keeping p and its weight."""
 
     def project(self, X: Array) -> Array:
-        for _ in range(self._passes):
+        for _ in range(self.passes):
             X = self.apply(X)
         return X
 
     def step(self, a: Array, beta: float, negligible: float) -> bool:
         s = p = self.apply(a)  # (2)
         length = blas.norm(s)
-        if self._passes == 2 and length > negligible:
+        if self.passes == 2 and length > negligible:
             p = self.apply(s)
             length = blas.norm(p)
         if length <= negligible:
@@ -54,9 +54,10 @@ class Huang(Recurrence):
         self._x -= distance * unit
         # The 1 / aᵀp of (3), for p at unit length. The modified method takes its equal, 1 / pᵀp,
         # which keeps H a projector after a row that was only just accepted.
-        weight = length / d if self._passes == 1 else 1.0
+        weight = length / d if self.passes == 1 else 1.0
         self._P[:, self.rank], self._inverse_D[self.rank] = unit, weight
         self._update(unit, weight)
+        self.last_update = weight * unit, unit
         self.rank += 1
         if self._callback:
             self._report(a, beta, s, p=p, divisor=d * length, alpha=distance / length)

@@ -59,7 +59,7 @@ class ImplicitLU(Recurrence):
     def run_without_rank_test(self, A: Array, b: Array, what: str) -> None:
         """Carry on through tiny pivots, as the paper does."""
         for i, (a, beta) in enumerate(zip(A, b.tolist(), strict=True)):
-            self._index = i
+            self._index, self._matrix = i, what
             if not self.step(a, beta, 0):
                 raise BreakdownError(
                     f"implicit LU met an exact zero pivot at row {i + 1} of {what}"

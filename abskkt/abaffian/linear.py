@@ -12,11 +12,11 @@ from abskkt.abaffian.huang import ExplicitHuang, FactoredHuang
 from abskkt.abaffian.implicit_lu import ImplicitLU, ImplicitLX
 from abskkt.abaffian.recurrence import COMPATIBLE, Recurrence, require_compatible
 from abskkt.abaffian.scaled import Choice, ScaledABS
-from abskkt.abaffian.steps import Callback
+from abskkt.abaffian.steps import Callback, as_callback
 from abskkt.core.arrays import Array, as_columns, as_doubles, as_tolerance, require_finite
 from abskkt.core.labels import KKT, match_frames
 from abskkt.core.limits import require_memory, require_order
-from abskkt.core.names import look_up, quoted
+from abskkt.core.names import look_up
 from abskkt.errors import BreakdownError, InputError
 from abskkt.kernels import blas
 
@@ -144,9 +144,7 @@ def solve_linear(
         raise InputError(f"{name} fixes H1, x1, v, z and w; to choose them, use algorithm='scaled'")
     tolerance = as_tolerance(tolerance)
     if callback is not None:
-        if not callable(callback):
-            raise InputError(f"callback must be a function of one step, not {quoted(callback)}")
-        callback = np.errstate(**np.geterr())(callback)  # the caller's settings, not those below
+        callback = as_callback(callback)
     rows, sides = _checked(A, b)
     m, n = rows.shape
     process: Recurrence

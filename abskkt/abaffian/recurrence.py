@@ -1,6 +1,7 @@
 """What all ABS recurrences share: they take one equation at a time."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,15 @@ COMPATIBLE = 1e-9
 class Recurrence(ABC):
     """The state (x, H) of an ABS process in n unknowns."""
 
+    passes = 1  # how often a step applies H
+    # The u and v of the latest H ← H − uvᵀ, in a process that allows row pivoting.
+    last_update: tuple[Array, Array]
+
     def __init__(self, n: int, callback: Callback | None = None) -> None:
         self.n = n
         self.rank = 0
         self._callback = callback
-        self._index = 0  # of the equation in hand
+        self._index, self._matrix = 0, "A"  # the equation in hand is this row of this matrix
 
     @abstractmethod
     def step(self, a: Array, beta: float, negligible: float) -> bool:
@@ -43,12 +48,19 @@ class Recurrence(ABC):
     def P(self) -> Array:
         """The search vectors, one column for each accepted equation."""
 
-    def run(self, A: Array, b: Array, negligible: Array) -> Indices:
-        """Take the rows of Ax = b in turn; returns those that were accepted."""
-        accepted = []
-        for i, (a, beta, small) in enumerate(zip(A, b.tolist(), negligible.tolist(), strict=True)):
-            self._index = i
-            if self._take(a, beta, small):
+    def run(
+        self,
+        A: Array,
+        b: Array,
+        negligible: Array,
+        order: Iterable[int] | None = None,
+        name: str = "A",
+    ) -> Indices:
+        """Take the rows of Ax = b in turn, or in `order`; returns the accepted ones, as taken."""
+        accepted, sides, smalls = [], b.tolist(), negligible.tolist()
+        for i in range(len(A)) if order is None else order:
+            self._index, self._matrix = i, name
+            if self._take(A[i], sides[i], smalls[i]):
                 accepted.append(i)
         return np.array(accepted, dtype=np.intp)
 
@@ -62,9 +74,8 @@ class Recurrence(ABC):
     def _report(self, a: Array, beta: float, s: Array, **move: Any) -> None:
         """Hand the step that has just ended to the callback; `move` is empty if it was skipped."""
         assert self._callback
-        self._callback(
-            Step(self._index, a.copy(), float(beta), s.copy(), self.x.copy(), self.H.copy(), **move)
-        )
+        state = a.copy(), float(beta), s.copy(), self.x.copy(), self.H.copy()
+        self._callback(Step(self._index, *state, matrix=self._matrix, **move))
 
 
 def solve_transposed(A: Array, P: Array, diagonal: Array, r: Array) -> Array:
@@ -80,7 +91,14 @@ def solve_transposed(A: Array, P: Array, diagonal: Array, r: Array) -> Array:
 
 
 def require_compatible(
-    A: Array, b: Array, x: Array, accepted: Indices, message: str, tolerance: float = COMPATIBLE
+    A: Array,
+    b: Array,
+    x: Array,
+    accepted: Indices,
+    message: str,
+    tolerance: float = COMPATIBLE,
+    *,
+    in_order: bool = True,
 ) -> None:
     """Step (B)'s test on the rows that were skipped, for one right-hand side or several."""
     skipped = np.setdiff1d(np.arange(len(A)), accepted)
@@ -90,8 +108,8 @@ def require_compatible(
     terms = np.outer(row_norms(rows), row_norms(X.T)) + np.abs(sides)
     failed = skipped[(np.abs(minus_product(sides, rows, X)) > tolerance * terms).any(axis=1)]
     if len(failed):
+        others = "the rows before it" if in_order else "other rows"
         raise IncompatibleError(
-            f"{message}: row {failed[0] + 1} depends on the rows before it, "
-            "but its right-hand side does not",
+            f"{message}: row {failed[0] + 1} depends on {others}, but its right-hand side does not",
             rows=failed,
         )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abskkt.abaffian.recurrence import Recurrence
+from abskkt.abaffian.general import GeneralABS
 from abskkt.abaffian.steps import Callback
 from abskkt.core.arrays import EPS, Array, Indices, as_columns, as_doubles, require_finite
 from abskkt.errors import BreakdownError, InputError
@@ -16,7 +16,7 @@ Choice = ArrayLike | Callable[[int, Array], ArrayLike]
 _Rule = Callable[[int, Array], Array]
 
 
-class ScaledABS(Recurrence):
+class ScaledABS(GeneralABS):
     """Without a choice, v = e_i and z = w = HAᵀv: always admissible, and Huang's if H₁ = I."""
 
     def __init__(
@@ -30,14 +30,10 @@ class ScaledABS(Recurrence):
         callback: Callback | None,
     ) -> None:
         m, n = shape
-        super().__init__(n, callback)
-        self._H = (
-            np.eye(n, order="F") if H1 is None else np.array(_matrix(H1, "H1", n, n), order="F")
-        )
-        if H1 is not None and np.linalg.matrix_rank(self._H) < n:
+        H = np.eye(n, order="F") if H1 is None else np.array(_matrix(H1, "H1", n, n), order="F")
+        if H1 is not None and np.linalg.matrix_rank(H) < n:
             raise InputError("H1 is singular; step (A) needs a nonsingular matrix")
-        self._x = np.zeros(n) if x1 is None else _vector(x1, "x1", n).copy()
-        self._P = np.zeros((n, min(m, n)), order="F")
+        super().__init__(np.zeros(n) if x1 is None else _vector(x1, "x1", n).copy(), H, m, callback)
         self._v, self._z, self._w = _rule(v, "v", m, m), _rule(z, "z", n, m), _rule(w, "w", n, m)
 
     def run_scaled(self, A: Array, b: Array, tolerance: float) -> tuple[Array, Array, Indices]:
@@ -76,12 +72,7 @@ class ScaledABS(Recurrence):
             for rule, name in ((self._z, "z"), (self._w, "w"))
         )
         p = blas.product(self._H.T, z)  # (C)
-        divisor = blas.dot(a, p)
-        alpha = float(np.divide(blas.dot(a, self._x) - beta, divisor))
-        self._x -= alpha * p  # (D)
-        blas.ger(-1, s / blas.dot(w, s), blas.product(self._H.T, w), self._H)  # (E)
-        self._P[:, self.rank] = p
-        self.rank += 1
+        divisor, alpha = self._move(a, beta, p, s / blas.dot(w, s), blas.product(self._H.T, w))
         if self._callback:
             self._report(a, beta, s, p=p, divisor=divisor, alpha=alpha)
         return True
@@ -95,18 +86,6 @@ class ScaledABS(Recurrence):
                 f"{name}ᵀHAᵀv is zero at step {self._index + 1}; choose another {name}"
             )
         return vector
-
-    @property
-    def x(self) -> Array:
-        return self._x
-
-    @property
-    def P(self) -> Array:
-        return self._P[:, : self.rank]
-
-    @property
-    def H(self) -> Array:
-        return self._H
 
 
 def _matrix(value: object, name: str, rows: int, columns: int) -> Array:

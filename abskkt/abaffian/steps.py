@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from abskkt.core.arrays import Array
+from abskkt.core.names import quoted
+from abskkt.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class Step:
     divisor: float | None = None  # aᵀp, which in implicit LU is the pivot s_k
     alpha: float | None = None  # the step size (aᵀx − β) / aᵀp
     pivot: int | None = None  # implicit LU's k, from 0
+    matrix: str = "A"  # whose row a is; a KKT method goes on to HB, SB or SBSᵀ
 
     @property
     def skipped(self) -> bool:
@@ -36,10 +41,18 @@ class Stage:
 
     title: str
     arrays: dict[str, Array]
+    terms: Array | None = None  # for each entry of a new matrix, the sum of its terms' sizes
 
 
 Callback = Callable[[Step], object]
 Watch = Callable[[Step | Stage], object]
+
+
+def as_callback(callback: Callback) -> Callback:
+    """The user's function, to be run under the NumPy error settings that hold now."""
+    if not callable(callback):
+        raise InputError(f"callback must be a function of one step, not {quoted(callback)}")
+    return np.errstate(**np.geterr())(callback)
 
 
 def announce(watch: Watch | None, title: str, arrays: dict[str, Array] | None = None) -> None:
