@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from abskkt.abaffian.linear import LinearSolution, solve_linear
     from abskkt.api.entry import factor, solve
     from abskkt.api.load import load
+    from abskkt.api.own.variant import abs_method
     from abskkt.comparison import Comparison, compare
     from abskkt.core.factorization import Factorization
     from abskkt.core.system import Inertia, Solution
@@ -26,6 +27,7 @@ __all__ = [
     "LinearSolution",
     "Problem",
     "Solution",
+    "abs_method",
     "compare",
     "factor",
     "generate",
@@ -45,6 +47,7 @@ _HOMES = {
     "LinearSolution": "abaffian.linear",
     "Problem": "problems.problem",
     "Solution": "core.system",
+    "abs_method": "api.own.variant",
     "compare": "comparison",
     "factor": "api.entry",
     "generate": "problems.families",

@@ -2,15 +2,18 @@
 
 from numpy.typing import ArrayLike
 
-from abskkt.api.table import find_method
+from abskkt.abaffian.steps import Callback, Stage, Step, as_callback
+from abskkt.api.own.variant import Variant
+from abskkt.api.table import METHODS, find_method
 from abskkt.core.arrays import MatrixLike, as_tolerance
 from abskkt.core.checks import make_request, make_system
 from abskkt.core.factorization import Factorization
 from abskkt.core.labels import match_frames
-from abskkt.core.method import ENGINES, Method
+from abskkt.core.method import ENGINES, Method, refuse_least_squares
 from abskkt.core.names import look_up
-from abskkt.core.system import Solution
+from abskkt.core.system import AnySystem, Request, Solution
 from abskkt.errors import InputError
+from abskkt.methods.engines import SteppingMethod
 
 
 def solve(
@@ -20,11 +23,12 @@ def solve(
     c: ArrayLike | None,
     *,
     C: MatrixLike | None = None,
-    method: str = "auto",
+    method: str | Variant = "auto",
     engine: str = "blocked",
     tolerance: float | None = None,
     least_squares: bool = False,
     refine: bool = True,
+    callback: Callback | None = None,
 ) -> Solution:
     """Solve [[B, Aᵀ], [A, −C]]·[x; y] = [b; c]. No argument is ever changed.
 
@@ -39,11 +43,12 @@ def solve(
         The right-hand side, or one in each column.
     C : (m, m) array_like or sparse array, optional
         Symmetric, and zero by default. A number or a vector is its diagonal.
-    method : str, optional
+    method : str or what `abs_method` returns, optional
         "auto" refines to full accuracy, bounds its error, and gives a singular system its solution
         of least 2-norm. "quick" is for the steps of an outer iteration: it seeks a small residual,
         and bounds no error (docs/iteration.md). The paper's methods, "mod.huang", "impl.lu8",
         "impl.lu9", "lu lapack", "range space" and "null space", do not check their answers.
+        Nor do the ABS variants "huang", "impl.lx" and "piv.huang" (docs/variants.md).
     engine : {"blocked", "paper"}, optional
         How the paper's methods run.
     tolerance : float, optional
@@ -53,6 +58,9 @@ def solve(
         For "auto": give a system without a solution the least-norm minimizer of ‖Kz − f‖₂.
     refine : bool, optional
         False skips refinement, and leaves ``error_bound`` as None.
+    callback : callable, optional
+        Called with a step after each equation, as in `solve_linear`. It needs an ABS variant, or
+        one of the paper's ABS methods with ``engine="paper"``, and one right-hand side.
 
     Returns
     -------
@@ -91,6 +99,8 @@ def solve(
     shape = system.shape
     request = make_request(shape.n, shape.m, b, c, least_squares=least_squares, refine=refine)
     chosen.require_able(shape)
+    if callback is not None:
+        return _solve_in_steps(chosen, system, request, as_callback(callback))
     return chosen.solve(system, request)
 
 
@@ -99,7 +109,7 @@ def factor(
     A: MatrixLike | None,
     *,
     C: MatrixLike | None = None,
-    method: str = "auto",
+    method: str | Variant = "auto",
     engine: str = "blocked",
     tolerance: float | None = None,
 ) -> Factorization:
@@ -139,10 +149,37 @@ def factor(
     return Factorization(chosen, B, A, C)
 
 
-def _configured(name: str, engine: str, tolerance: float | None) -> Method:
-    method = find_method(name).given(engine=look_up("engine", engine, ENGINES))
+def _solve_in_steps(
+    method: Method, system: AnySystem, request: Request, callback: Callback
+) -> Solution:
+    if not isinstance(method, SteppingMethod):
+        names = [name for name, each in METHODS.items() if isinstance(each, SteppingMethod)]
+        raise InputError(
+            f"callback needs an ABS method, and {method.name} takes no single steps; "
+            f"use one of {', '.join(names)}, or your own from abs_method"
+        )
+    if method.engine == "blocked":
+        raise InputError("callback needs engine='paper': the blocked engine takes no single steps")
+    if request.b.shape[1] != 1:
+        raise InputError(f"callback follows one right-hand side, not {request.b.shape[1]}")
+    refuse_least_squares(request)
+
+    def watch(event: Step | Stage) -> None:
+        if isinstance(event, Step):
+            callback(event)
+
+    return method.trace(system.dense(), request.b[:, 0], request.c[:, 0], watch)
+
+
+def _configured(choice: str | Variant, engine: str, tolerance: float | None) -> Method:
+    if callable(choice) and not isinstance(choice, Variant):
+        raise InputError("method must be a name, or come from abs_method; compare takes functions")
+    method = choice.method() if isinstance(choice, Variant) else find_method(choice)
+    method = method.given(engine=look_up("engine", engine, ENGINES))
     if tolerance is None:
         return method
     if "tolerance" not in method.options:
+        if isinstance(choice, Variant):
+            raise InputError("give the tolerance of a variant to abs_method")
         raise InputError(f"only auto takes a tolerance; {method.name} has none")
     return method.given(tolerance=as_tolerance(tolerance))

@@ -6,13 +6,14 @@ from abskkt.auto import Auto, Quick
 from abskkt.core.method import Method
 from abskkt.core.names import fold, look_up
 from abskkt.methods import impl_lu8, impl_lu9, lu_lapack, mod_huang, null_space, range_space
+from abskkt.methods.variant import NAMED
 
 _PAPER = (mod_huang, impl_lu8, impl_lu9, lu_lapack, range_space, null_space)
 PAPER_METHODS: tuple[str, ...] = tuple(module.METHOD.name for module in _PAPER)
 DEFAULT = Auto(name="auto")  # also the reference, where no true solution is known
 METHODS: dict[str, Method] = {
     method.name: method
-    for method in (*(module.METHOD for module in _PAPER), DEFAULT, Quick(name="quick"))
+    for method in (*(module.METHOD for module in _PAPER), DEFAULT, Quick(name="quick"), *NAMED)
 }
 ALL = (*PAPER_METHODS, DEFAULT.name)  # any other is asked for by name
 

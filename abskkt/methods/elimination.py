@@ -17,7 +17,8 @@ from abskkt.errors import BreakdownError
 from abskkt.kernels import blas
 from abskkt.kernels.lu import factor_lu
 from abskkt.kernels.moves import fortran_copy, fresh, gather_lower
-from abskkt.methods.engines import MULTIPLIERS, BlockedFactors
+from abskkt.methods.engines import BlockedFactors
+from abskkt.methods.stages import MULTIPLIERS
 
 
 def require_no_surplus(system: System) -> None:
@@ -39,6 +40,11 @@ class PaperElimination:
         self.process.run_without_rank_test(system.A, c, "A")
         # Later steps reorder only the free unknowns, and leave these m columns of P alone.
         self.basic, self.free = np.split(self.process.order.copy(), [system.m])
+
+    @property
+    def S(self) -> Array:
+        """The nonzero rows of H. Valid until another step is taken."""
+        return self.process.H[self.free]
 
     def times_S(self, X: Array) -> Array:
         """SX, where S = [G, I] is the nonzero part of H. Valid until another step is taken."""

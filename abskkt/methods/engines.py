@@ -14,7 +14,6 @@ from abskkt.core.system import AnySystem, Request, Shape, Solution, System
 from abskkt.errors import InputError
 
 Stepwise = Callable[[System, Array, Array], Solution]
-MULTIPLIERS = "y from Lᵀy = Pᵀ(b − Bx), where L = AP"  # the last stage of each ABS method
 _PANELS = 1024  # columns of work space that the blocked kernels may hold
 
 
@@ -83,6 +82,14 @@ class PaperMethod(Method):
         return self.blocked(dense.copy() if must_copy else dense)
 
 
+class SteppingMethod(Method):
+    """An ABS method. On any engine but the blocked one, it takes an equation at a time."""
+
+    @abstractmethod
+    def trace(self, system: System, b: Array, c: Array, watch: Watch) -> Solution:
+        """Solve for the vectors b and c, and show each stage and step to `watch`."""
+
+
 class _Watchable(Protocol):
     def __call__(
         self, system: System, b: Array, c: Array, /, watch: Watch | None = None
@@ -90,8 +97,8 @@ class _Watchable(Protocol):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ABSMethod(PaperMethod):
-    """One whose paper engine takes an equation at a time, and can be watched as it does."""
+class ABSMethod(PaperMethod, SteppingMethod):
+    """One of the paper's three ABS methods."""
 
     stepwise: _Watchable
 

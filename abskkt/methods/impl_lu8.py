@@ -1,10 +1,11 @@
 """impl.lu8: implicit LU on Ax = c, continued on the n − m rows of SBx = Sb, equation (9)."""
 
-from abskkt.abaffian.steps import Watch, announce
+from abskkt.abaffian.steps import Watch
 from abskkt.core.arrays import Array
 from abskkt.core.system import Solution, System
 from abskkt.kernels.lu import SquareLU
 from abskkt.kernels.moves import mirror_lower
+from abskkt.methods import stages
 from abskkt.methods.elimination import BlockedElimination, PaperElimination
 from abskkt.methods.engines import ABSMethod
 
@@ -12,8 +13,8 @@ from abskkt.methods.engines import ABSMethod
 def solve_paper(system: System, b: Array, c: Array, watch: Watch | None = None) -> Solution:
     first = PaperElimination(system, c, system.n, watch)
     rows, sides = first.times_S(system.B.T), first.times_S(b)
-    title = "on to SBx = Sb (9), where S is the nonzero rows of H"
-    announce(watch, title, {"SB": rows, "Sb": sides})
+    if watch:
+        stages.shortened(watch, system.B, first.S, rows, sides)
     first.process.run_without_rank_test(rows, sides, "SB")
     return first.finish(first.process.x, b)
 

@@ -13,13 +13,9 @@ from abskkt.core.system import Solution, System
 from abskkt.kernels import blas
 from abskkt.kernels.moves import mirror_lower
 from abskkt.kernels.symmetric import SymmetricFactors
+from abskkt.methods import stages
 from abskkt.methods.elimination import BlockedElimination, PaperElimination
 from abskkt.methods.engines import ABSMethod
-
-_REDUCED = (
-    "the reduced system SBSᵀq = r (11), where r = S(b − Bx) and S is the nonzero rows of H. "
-    "Implicit LU starts afresh on it, and its x is q"
-)
 
 
 def solve_paper(system: System, b: Array, c: Array, watch: Watch | None = None) -> Solution:
@@ -27,11 +23,12 @@ def solve_paper(system: System, b: Array, c: Array, watch: Watch | None = None) 
     x, size = first.process.x, system.n - system.m
     reduced = _reduced_matrix(system.B, first)
     sides = first.times_S(blas.minus_product(b, system.B, x))
-    announce(watch, _REDUCED, {"SBSᵀ": reduced, "r": sides})
+    if watch:
+        stages.reduced(watch, system.B, first.S, reduced, sides)
     second = ImplicitLU(size, size, watch)
     second.run_without_rank_test(reduced, sides, "SBSᵀ")
     q = second.x
-    announce(watch, "x moves by Sᵀq (1)", {"q": q})
+    announce(watch, stages.MOVE, {"q": q})
     x[first.basic] += blas.product(first.process.G.T, q)
     x[first.free] = q
     return first.finish(x, b)

@@ -13,12 +13,13 @@ from abskkt.core.arrays import Array
 from abskkt.core.system import Solution, System
 from abskkt.errors import IncompatibleError
 from abskkt.kernels import blas
-from abskkt.methods.engines import MULTIPLIERS, ABSMethod, BlockedFactors
+from abskkt.methods import stages
+from abskkt.methods.engines import ABSMethod, BlockedFactors
 
 # A row of A is dependent if ‖p‖ is under this share of its own norm. A row of HB is judged
 # against the largest row of B instead, because a whole row of HB can be rounding noise.
 TOLERANCE = 1e-13
-_CONFLICT = "the constraints conflict"
+CONFLICT = "the constraints conflict"
 
 
 def solve_paper(system: System, b: Array, c: Array, watch: Watch | None = None) -> Solution:
@@ -30,16 +31,17 @@ def solve_paper(system: System, b: Array, c: Array, watch: Watch | None = None) 
     P = huang.P
     if huang.rank < n:
         rows, sides = np.ascontiguousarray(huang.project(B)), huang.project(b)
-        announce(watch, "on to HBx = Hb (8)", {"HB": rows, "Hb": sides})
-        huang.run(rows, sides, np.full(n, TOLERANCE * B_size))
+        if watch:
+            stages.coupled(watch, B, huang.H, rows, sides)
+        huang.run(rows, sides, np.full(n, TOLERANCE * B_size), name="HB")
     x = huang.x
     gradient = blas.minus_product(b, B, x)
     y, rows = np.zeros(system.m), A[accepted]
     y[accepted] = solve_transposed(rows, P, np.einsum("ij,ji->i", rows, P), gradient)
-    require_compatible(A, c, x, accepted, _CONFLICT)
+    require_compatible(A, c, x, accepted, CONFLICT)
     if huang.rank < n:
-        _require_stationary(P, gradient, B_size, x, b)
-    announce(watch, MULTIPLIERS, {"x": x, "y": y})
+        require_stationary(_projected(P, gradient), B_size, x, b)
+    announce(watch, stages.MULTIPLIERS, {"x": x, "y": y})
     return Solution(x, y, len(accepted) + huang.rank)
 
 
@@ -85,9 +87,9 @@ class Blocked(BlockedFactors):
             for block in blocks:
                 block.advance(x, sides)
         gradient = blas.minus_product(b, self._system.B, x)
-        require_compatible(self._system.A, c, x, self._accepted, _CONFLICT)
+        require_compatible(self._system.A, c, x, self._accepted, CONFLICT)
         if not self._determined:
-            _require_stationary(self._P, gradient, self._B_size, x, b)
+            require_stationary(_projected(self._P, gradient), self._B_size, x, b)
         for block in reversed(self._first):  # Lᵀy = Pᵀ(b − Bx), by back substitution
             multipliers = blas.product(block.P.T, gradient)
             blas.triangular_solve(block.L.T, multipliers, lower=False)
@@ -100,15 +102,21 @@ def _size(B: Array) -> float:
     return float(blas.row_norms(B.T).max())
 
 
-def _require_stationary(P: Array, gradient: Array, B_size: float, x: Array, b: Array) -> None:
-    """Step (B)'s test on the skipped rows of HBx = Hb."""
+def _projected(P: Array, X: Array) -> Array:
+    X = X.copy("K")
+    project(P, X)
+    return X
+
+
+def require_stationary(
+    residual: Array, B_size: float, x: Array, b: Array, tolerance: float = COMPATIBLE
+) -> None:
+    """Step (B)'s test on the skipped rows of HBx = Hb, given the residual H(b − Bx)."""
 
     def sizes(X: Array) -> Array:
         return blas.row_norms(X.reshape(len(X), -1).T)
 
-    projected = gradient.copy("K")
-    project(P, projected)
-    if (sizes(projected) > COMPATIBLE * (B_size * sizes(x) + sizes(b))).any():
+    if (sizes(residual) > tolerance * (B_size * sizes(x) + sizes(b))).any():
         raise IncompatibleError(
             "the objective has no stationary point on the constraints", "objective"
         )

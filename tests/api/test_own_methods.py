@@ -82,7 +82,7 @@ def test_it_is_in_every_format_and_the_report(run, format_name):
     ("body", "status", "words"),
     [
         ("1 / 0", "crashed", "ZeroDivisionError: division by zero (mine.py, line 10)"),
-        ("np.linalg.inv(0 * B)", "crashed", "Singular matrix (mine.py, line 10)"),
+        ("np.linalg.inv(0 * B)", "breakdown", "Singular matrix (mine.py, line 10)"),
         ("sys.exit(0)", "crashed", "SystemExit"),
         ("pass", "crashed", "returned None"),
         ("return np.r_[b, c]", "crashed", "pair (x, y)"),

@@ -19,6 +19,8 @@ EPS = np.finfo(float).eps
 RUNS = [(method, engine) for method in PAPER_METHODS for engine in ENGINES] + [
     ("auto", "blocked"),
     ("quick", "blocked"),
+    ("impl.lx", "paper"),
+    ("piv.huang", "paper"),
 ]
 each_run = pytest.mark.parametrize(("method", "engine"), RUNS)
 

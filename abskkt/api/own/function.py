@@ -2,22 +2,24 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import chdir, redirect_stdout
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import chdir, contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NoReturn
 
 import numpy as np
 
+from abskkt.abaffian.steps import Watch
 from abskkt.api.own.hashing import hash_of_function
 from abskkt.api.own.loading import Code, describe_failure
+from abskkt.api.own.variant import ChoiceError, Variant, abs_method
 from abskkt.api.table import ALL, METHODS, PAPER_METHODS, select_methods
 from abskkt.core.arrays import Array, as_numbers, is_sparse
 from abskkt.core.method import Factors, Method, refuse_least_squares
 from abskkt.core.names import quoted
-from abskkt.core.system import AnySystem, Request, Shape, Solution
+from abskkt.core.system import AnySystem, Request, Shape, Solution, System
 from abskkt.errors import (
     BreakdownError,
     CrashError,
@@ -25,6 +27,7 @@ from abskkt.errors import (
     InputError,
     UnsupportedError,
 )
+from abskkt.methods.engines import SteppingMethod
 
 Function = Callable[..., Any]
 Choice = str | Function
@@ -41,8 +44,8 @@ class OwnMethod(Method):
     code: Code | None = None
     engine: str = "own"
 
-    @classmethod
-    def of(cls, choice: Choice) -> Self:
+    @staticmethod
+    def of(choice: Choice) -> "OwnMethod":
         if isinstance(choice, str):
             code = Code.named(choice)
             name, (function, source_hash) = code.function, code.load()
@@ -50,10 +53,11 @@ class OwnMethod(Method):
             code, function = None, choice
             name, source_hash = _name_of(choice), hash_of_function(choice)
         C = _parameters(function).get("C")
-        accuracy = getattr(function, "accuracy", "K")
+        is_variant = isinstance(function, Variant)
+        accuracy = getattr(function, "accuracy", "A" if is_variant else "K")
         if not (isinstance(accuracy, str) and accuracy in ("K", "A", "B")):
             raise InputError(f'{name}.accuracy must be "K", "A" or "B", not {quoted(accuracy)}')
-        return cls(
+        return (OwnVariant if is_variant else OwnMethod)(
             name=name,
             function=function,
             source_hash=source_hash,
@@ -90,8 +94,52 @@ class OwnMethod(Method):
                 if source_hash != self.source_hash:
                     raise InputError(f"{self.code.place}, or a module that it imports, differs")
             except InputError as error:
-                function = partial(_fail, f"on the worker, {error}")
+                function = self._failing(f"on the worker, {error}")
             vars(self)["function"] = function
+
+    def _failing(self, message: str) -> Function:
+        return partial(_fail, message)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnVariant(OwnMethod, SteppingMethod):
+    """One from `abs_method`. Its steps are ours, so they can be counted and traced."""
+
+    counted = True
+
+    def _method(self) -> SteppingMethod:
+        assert isinstance(self.function, Variant)
+        return self.function.method()
+
+    def unsupported(self, shape: Shape) -> str | None:
+        return self._method().unsupported(shape)
+
+    def memory(self, shape: Shape, *, keep: bool = False) -> int:
+        return self._method().memory(shape, keep=keep)
+
+    def factor(self, system: AnySystem, *, keep: bool = False) -> Factors:
+        with _running_choices():
+            return self._method().factor(system, keep=keep)
+
+    def trace(self, system: System, b: Array, c: Array, watch: Watch) -> Solution:
+        with _running_choices():
+            return self._method().trace(system, b, c, watch)
+
+    def _failing(self, message: str) -> Function:
+        return abs_method(z=partial(_fail, message))
+
+
+@contextmanager
+def _running_choices() -> Iterator[None]:
+    try:
+        with redirect_stdout(sys.stderr), chdir(Path.cwd()):
+            yield
+    except ChoiceError as error:
+        raise _VariantCrash(str(error)) from None
+
+
+class _VariantCrash(CrashError, np.linalg.LinAlgError):
+    """Like a breakdown, it is passed over on the tiny problem that warms up a counted method."""
 
 
 class _Call(Factors):
@@ -120,6 +168,8 @@ class _Call(Factors):
             raise UnsupportedError(str(error) or "it raised NotImplementedError") from None
         except (KeyboardInterrupt, IncompatibleError, BreakdownError, CrashError):
             raise
+        except np.linalg.LinAlgError as error:
+            raise BreakdownError(describe_failure(error)) from None
         except BaseException as error:
             raise CrashError(describe_failure(error)) from None
         return _solution(returned, self._n, m)
@@ -155,7 +205,7 @@ def _column(value: object, length: int, name: str) -> Array:
     return np.array(array, dtype=np.float64).reshape(length, 1)
 
 
-def _fail(message: str, *arguments: object, **keywords: object) -> None:
+def _fail(message: str, *arguments: object, **keywords: object) -> NoReturn:
     raise CrashError(message)
 
 
