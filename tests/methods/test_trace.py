@@ -1,4 +1,6 @@
-"""The trace of the three ABS methods. test_tutorial.py checks one in full."""
+"""The trace of the ABS methods. test_tutorial.py checks one in full."""
+
+import re
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from abskkt.api.table import METHODS
 from abskkt.core.checks import make_system
 from abskkt.report.text import trace
 
-ABS = ["mod.huang", "impl.lu8", "impl.lu9"]
+ABS = ["mod.huang", "impl.lu8", "impl.lu9", "huang", "impl.lx", "piv.huang"]
 each_method = pytest.mark.parametrize("method", ABS)
 
 
@@ -65,7 +67,7 @@ def test_any_small_system_fits_in_80_columns(n, m, unit):
     problem = generate("RR100", n, m)
     shown = text(own(*(unit * getattr(problem, name) for name in "BAbc")), *ABS)
     assert max(map(len, shown.splitlines())) <= 80
-    assert shown.count("y from Lᵀy") == 3
+    assert shown.count("y from Lᵀy") == len(ABS)
 
 
 def test_a_dependent_row_is_skipped_or_ends_the_method():
@@ -99,3 +101,52 @@ def test_methods_without_steps_are_passed_over():
 def test_what_cannot_be_traced_is_said(problem, method, engine, cause):
     with pytest.raises(InputError, match=cause):
         text(problem, method, engine=engine)
+
+
+def printed(shown, name):
+    """The last array that the trace shows under this name."""
+    rows = re.findall(rf"^ *{name} = (.*(?:\n {{8}}.*)*)", shown, re.M)[-1]
+    return np.array([row.replace("~", "").split() for row in rows.splitlines()], dtype=float)
+
+
+@each_method
+def test_the_way_to_y_can_be_checked_by_hand(method):
+    problem = generate("IR5", 5, 3)
+    shown = text(problem, method)
+    order = [int(i) - 1 for i in re.findall(r"^    y\[(\d)\]", shown, re.M)][::-1]
+    P, L, sides = printed(shown, "P"), printed(shown, "L"), printed(shown, "Pᵀg")[0]
+    assert_allclose(problem.A[order] @ P, L, rtol=2e-3, atol=0.02)
+    assert_allclose(P.T @ problem.A.T @ problem.y, sides, rtol=2e-3, atol=0.1)
+    for i, formula, value in re.findall(r"^    y\[(\d)\] = (.*) = (.*)", shown, re.M):
+        worked = eval(formula.replace("−", "-").replace("~", ""))
+        assert_allclose([worked, float(value)], problem.y[int(i) - 1], atol=0.05)
+
+
+def test_a_skipped_row_has_no_place_in_the_triangle():
+    shown = text(own(np.eye(2), [[1, 1], [2, 2], [1, 0]], [1, 1], [2, 4, 1]), "mod.huang")
+    assert "L are: 1, 3. A skipped row gets y = 0." in " ".join(shown.split())
+
+
+@pytest.mark.parametrize("method", ["impl.lu8", "impl.lu9"])
+@pytest.mark.parametrize("unit", [1, 2.0**-80])
+@pytest.mark.parametrize("where", ["A", "A, by an entry of H", "B"])
+def test_a_pivot_of_rounding_noise_is_marked(method, unit, where):
+    """A pivot that is exactly zero, as on some machines, ends the method instead."""
+    B, A = {
+        "A": (np.eye(3), [[1, 2, 3], [2, 4, 6]]),
+        "A, by an entry of H": (np.eye(3), [[3, 0, 0.3], [7, 9, 0.7], [0, 1, 0]]),
+        "B": (np.outer([0.1, 0.7], [0.1, 0.7]), [[0.3, 2.1]]),
+    }[where]
+    c = [1, 3, 2][: len(A)]
+    shown = text(own(unit * B, unit * np.array(A), np.ones(len(B)), c), method)
+    assert ("pivot is only rounding noise" in shown) != ("exact zero pivot" in shown)
+
+
+@each_method
+def test_a_pivot_that_is_merely_small_is_not_marked(method):
+    for B, A in (
+        (np.diag([1, 1e-20]), [[1, 0]]),
+        (np.eye(2), [[1, 0], [1, 1e-20]]),
+        (np.eye(2), [[1, 1], [1, 1 + 1e-11]]),
+    ):
+        assert "noise" not in text(own(B, A, [0, 0], np.zeros(len(A))), method)
