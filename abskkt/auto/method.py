@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from abskkt.auto import blocks, plan, sensitivity, storage
-from abskkt.auto.dense.small import Small
-from abskkt.auto.inverse import Known
-from abskkt.auto.ladder import NO_EXPERIENCE, Experience
-from abskkt.auto.nullspace.compatibility import Verdict
-from abskkt.auto.nullspace.dependence import Kind
-from abskkt.auto.nullspace.refusals import name_rows
-from abskkt.auto.nullspace.solving import Singular
-from abskkt.auto.reduction import Redundancy
-from abskkt.auto.refinement.probes import largest, worst_ratio
-from abskkt.auto.refinement.regular import Estimate
-from abskkt.auto.signs import Signs
+from abskkt.auto.factors.inverse import Known
+from abskkt.auto.inertia import Signs
+from abskkt.auto.rank.compatibility import Verdict
+from abskkt.auto.rank.dependence import Kind
+from abskkt.auto.rank.reduction import Redundancy
+from abskkt.auto.rank.refusals import name_rows
+from abskkt.auto.rank.solver import Singular
+from abskkt.auto.refine.probes import largest, worst_ratio
+from abskkt.auto.refine.small import Small
+from abskkt.auto.refine.solver import Estimate
+from abskkt.auto.refine.trials import NO_EXPERIENCE, Experience
 from abskkt.auto.speaking import memory_refused, warn
 from abskkt.auto.thresholds import GOAL, WORK_COLUMNS, WORK_ENTRIES, Tolerance
 from abskkt.core.arrays import EPS, Array, Indices

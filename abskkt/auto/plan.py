@@ -9,15 +9,16 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from abskkt.auto import blocks, storage
-from abskkt.auto.dense import exact, small
-from abskkt.auto.dense import rungs as dense
-from abskkt.auto.inverse import Known
-from abskkt.auto.ladder import NO_EXPERIENCE, Experience, Ladder, Rung
-from abskkt.auto.nullspace.dependence import Dependences, Kind
-from abskkt.auto.reduction import Reduction, Redundancy
-from abskkt.auto.refinement.conditioning import Trial
-from abskkt.auto.refinement.regular import Apart, Core, Regular
-from abskkt.auto.signs import count_sparse_negative
+from abskkt.auto.factors import dense
+from abskkt.auto.factors.inverse import Known
+from abskkt.auto.inertia import count_sparse_negative
+from abskkt.auto.rank import exact
+from abskkt.auto.rank.dependence import Dependences, Kind
+from abskkt.auto.rank.reduction import Reduction, Redundancy
+from abskkt.auto.refine import small
+from abskkt.auto.refine.conditioning import Trial
+from abskkt.auto.refine.solver import Apart, Core, Regular
+from abskkt.auto.refine.trials import NO_EXPERIENCE, Experience, Ladder, Rung
 from abskkt.auto.thresholds import (
     ANNOUNCED_ORDER,
     DENSE_ORDER,

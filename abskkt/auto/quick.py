@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from abskkt.auto import storage
-from abskkt.auto.dense import small
-from abskkt.auto.inverse import Factored
-from abskkt.auto.ladder import NO_EXPERIENCE, Experience, Ladder, Rung
-from abskkt.auto.refinement.loop import Iterate, Target, refine
-from abskkt.auto.refinement.probes import largest, worst_ratio
-from abskkt.auto.refinement.regular import Units
-from abskkt.auto.scaling import Exponents
-from abskkt.auto.signs import Signs, is_semidefinite
+from abskkt.auto.factors.inverse import Factored
+from abskkt.auto.factors.scaling import Exponents
+from abskkt.auto.inertia import Signs, is_semidefinite
+from abskkt.auto.refine import small
+from abskkt.auto.refine.loop import Iterate, Target, refine
+from abskkt.auto.refine.probes import largest, worst_ratio
+from abskkt.auto.refine.solver import Units
+from abskkt.auto.refine.trials import NO_EXPERIENCE, Experience, Ladder, Rung
 from abskkt.auto.speaking import memory_refused, warn
 from abskkt.auto.thresholds import (
     DENSE_ORDER,

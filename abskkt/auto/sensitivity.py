@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abskkt.auto.refinement.probes import gaussian, largest
-from abskkt.auto.refinement.regular import Estimate
-from abskkt.auto.scaling import row_maxima
+from abskkt.auto.factors.scaling import row_maxima
+from abskkt.auto.refine.probes import gaussian, largest
+from abskkt.auto.refine.solver import Estimate
 from abskkt.auto.thresholds import (
     DECIDED_BY_ROUNDING,
     GOOD_X,

@@ -5,7 +5,8 @@ import pytest
 from scipy import linalg, sparse
 
 import abskkt
-from abskkt.auto.sparse import candidates, components, iteration
+from abskkt.auto.rank import components, iteration
+from abskkt.auto.rank import sparse as candidates
 from support.systems import network, z_of
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ from scipy import sparse
 
 import abskkt
 from abskkt.api.table import METHODS
-from abskkt.auto.nullspace import search
+from abskkt.auto.rank import search
 from abskkt.kernels.sparse import superlu
 from support.systems import DATA, KKT, distance, flow, network, outside, stokes, whole
 

@@ -8,8 +8,8 @@ import pytest
 from scipy import sparse
 
 import abskkt
-from abskkt.auto import scaling
-from abskkt.auto.sparse import iteration
+from abskkt.auto.factors import scaling
+from abskkt.auto.rank import iteration
 from abskkt.core import labels
 from abskkt.kernels.sparse.superlu import SuperLU
 from support.systems import network

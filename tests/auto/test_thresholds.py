@@ -6,9 +6,8 @@ from scipy import sparse
 from scipy.linalg import LinAlgWarning, hilbert
 
 import abskkt
-from abskkt.auto.nullspace import search
-from abskkt.auto.refinement.probes import gaussian
-from abskkt.auto.sparse import implicit
+from abskkt.auto.rank import implicit, search
+from abskkt.auto.refine.probes import gaussian
 from abskkt.auto.thresholds import PROBES
 from support import exact, hard
 from support.systems import KKT, distance, flow, network, whole

@@ -13,7 +13,7 @@ import pytest
 from scipy import sparse
 
 import abskkt
-from abskkt.auto.sparse.pattern import shifted
+from abskkt.auto.factors.pattern import shifted
 from abskkt.kernels.sparse import mumps, superlu, superlu_memory
 from support import hard
 from support.systems import distance, flow, grounded, network, stokes, whole

@@ -6,10 +6,10 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from abskkt.auto.dense import rungs as dense
-from abskkt.auto.inverse import Factored
-from abskkt.auto.refinement.conditioning import Trial
-from abskkt.auto.sparse.rungs import ScaledSparse, Symbolic
+from abskkt.auto.factors import dense
+from abskkt.auto.factors.inverse import Factored
+from abskkt.auto.factors.sparse import ScaledSparse, Symbolic
+from abskkt.auto.refine.conditioning import Trial
 from abskkt.auto.thresholds import RETRY_AFTER, SIGN_SHIFT, SINGULAR_SHIFT
 from abskkt.core.system import AnySystem, SparseSystem, System
 from abskkt.errors import BreakdownError

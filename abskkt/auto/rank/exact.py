@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from abskkt.auto.dense.rungs import whole
-from abskkt.auto.nullspace.basis import Explicit
-from abskkt.auto.nullspace.dependence import Dependences, Kind
-from abskkt.auto.nullspace.rebase import rebased
-from abskkt.auto.refinement.regular import Core
+from abskkt.auto.factors.dense import whole
+from abskkt.auto.rank.basis import Explicit
+from abskkt.auto.rank.dependence import Dependences, Kind
+from abskkt.auto.rank.rebase import rebased
+from abskkt.auto.refine.solver import Core
 from abskkt.core.arrays import EPS, Indices
 from abskkt.core.system import System
 from abskkt.kernels import lapack

@@ -7,9 +7,9 @@ of Mz = Mv, and v − z is the projection.
 
 import numpy as np
 
-from abskkt.auto.inverse import Inverse
-from abskkt.auto.refinement.loop import Precision, SmallSteps, refine
-from abskkt.auto.refinement.probes import largest
+from abskkt.auto.factors.inverse import Inverse
+from abskkt.auto.refine.loop import Precision, SmallSteps, refine
+from abskkt.auto.refine.probes import largest
 from abskkt.auto.thresholds import PROJECTED_ENTRIES
 from abskkt.core.arrays import EPS, Array
 from abskkt.kernels.accurate import compress, total

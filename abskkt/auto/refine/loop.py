@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abskkt.auto.inverse import Inverse
-from abskkt.auto.refinement.probes import largest, worst_ratio
+from abskkt.auto.factors.inverse import Inverse
+from abskkt.auto.refine.probes import largest, worst_ratio
 from abskkt.auto.thresholds import MOST_SLICES, MOST_STEPS, PATIENCE
 from abskkt.core.arrays import Array
 from abskkt.kernels.accurate import compress, plus, total

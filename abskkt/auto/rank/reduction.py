@@ -7,10 +7,10 @@ import numpy as np
 
 from abskkt.auto import blocks, storage
 from abskkt.auto.blocks import Matrix
-from abskkt.auto.ladder import Experience, Ladder
-from abskkt.auto.nullspace import noise, search
-from abskkt.auto.nullspace.basis import Explicit
-from abskkt.auto.nullspace.dependence import Dependences, Finding, Kind
+from abskkt.auto.rank import noise, search
+from abskkt.auto.rank.basis import Explicit
+from abskkt.auto.rank.dependence import Dependences, Finding, Kind
+from abskkt.auto.refine.trials import Experience, Ladder
 from abskkt.auto.thresholds import Tolerance
 from abskkt.core.arrays import Indices, is_sparse
 from abskkt.core.limits import require_memory

@@ -9,11 +9,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from abskkt.auto.dense.rungs import IMPLICIT_LU, count_negative
-from abskkt.auto.inverse import Factored, SymmetricInverse
-from abskkt.auto.refinement.conditioning import Quality, clears
-from abskkt.auto.refinement.probes import gaussian
-from abskkt.auto.refinement.regular import Core, Estimate, Regular
+from abskkt.auto.factors.dense import IMPLICIT_LU, count_negative
+from abskkt.auto.factors.inverse import Factored, SymmetricInverse
+from abskkt.auto.refine.conditioning import Quality, clears
+from abskkt.auto.refine.probes import gaussian
+from abskkt.auto.refine.solver import Core, Estimate, Regular
 from abskkt.auto.thresholds import GOAL, PROBES, SAFETY, UNSCALED_RANGE, X_SLACK
 from abskkt.core.arrays import EPS, Array
 from abskkt.core.system import AnySystem, System

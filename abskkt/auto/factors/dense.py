@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from abskkt.auto.dense.congruence import Congruence, congruence_bytes
-from abskkt.auto.inverse import Factored, Known, SymmetricInverse
-from abskkt.auto.refinement.conditioning import Quality
-from abskkt.auto.scaling import Exponents, scale, scaled
+from abskkt.auto.factors.congruence import Congruence, congruence_bytes
+from abskkt.auto.factors.inverse import Factored, Known, SymmetricInverse
+from abskkt.auto.factors.scaling import Exponents, scale, scaled
+from abskkt.auto.refine.conditioning import Quality
 from abskkt.auto.thresholds import C_SHIFT, GOAL, KEPT_ORDER, LEVELS, SAFETY
 from abskkt.core.arrays import Array
 from abskkt.core.limits import fits

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abskkt.auto.inverse import Factored, Known, SymmetricInverse
-from abskkt.auto.scaling import scale, scaled
-from abskkt.auto.sparse.pattern import Pattern
+from abskkt.auto.factors.inverse import Factored, Known, SymmetricInverse
+from abskkt.auto.factors.pattern import Pattern
+from abskkt.auto.factors.scaling import scale, scaled
 from abskkt.auto.thresholds import C_SHIFT, CONSTRAINTS_FIRST, PIVOTED_SHIFT, SHIFT, SINGULAR_SHIFT
 from abskkt.core.arrays import EPS, Array, Sparse
 from abskkt.core.system import SparseSystem

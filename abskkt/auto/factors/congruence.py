@@ -9,7 +9,7 @@ floating-point, Japan J. Indust. Appl. Math. 26 (2009), 249–277.
 
 import numpy as np
 
-from abskkt.auto.inverse import Known, SymmetricInverse
+from abskkt.auto.factors.inverse import Known, SymmetricInverse
 from abskkt.core.arrays import EPS, Array
 from abskkt.kernels import blas, lapack
 from abskkt.kernels.accurate import Multiplier, total

@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abskkt.auto.inverse import Count, Factored
-from abskkt.auto.refinement.conditioning import Quality
-from abskkt.auto.refinement.loop import Iterate, Precision, Target, depth_for, refine
-from abskkt.auto.refinement.probes import largest, worst_ratio
-from abskkt.auto.scaling import Exponents
+from abskkt.auto.factors.inverse import Count, Factored
+from abskkt.auto.factors.scaling import Exponents
+from abskkt.auto.refine.conditioning import Quality
+from abskkt.auto.refine.loop import Iterate, Precision, Target, depth_for, refine
+from abskkt.auto.refine.probes import largest, worst_ratio
 from abskkt.auto.thresholds import GOAL, SAFETY, UNSCALED_RANGE, X_SLACK
 from abskkt.core.arrays import EPS, Array, Indices
 from abskkt.kernels.direct import column_norms

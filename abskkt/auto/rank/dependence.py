@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from abskkt.auto.blocks import Matrix, as_dense, data_error, sizes_times, times
-from abskkt.auto.nullspace.basis import Basis, Explicit
-from abskkt.auto.nullspace.rebase import rebased
-from abskkt.auto.scaling import Exponents
+from abskkt.auto.factors.scaling import Exponents
+from abskkt.auto.rank.basis import Basis, Explicit
+from abskkt.auto.rank.rebase import rebased
 from abskkt.auto.thresholds import DENSE_ORDER, REFINED_NULL_VECTOR, ROUNDING, Tolerance
 from abskkt.core.arrays import EPS, Array, Indices, Mask, is_sparse
 from abskkt.kernels.direct import column_norms

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from abskkt.auto.scaling import row_of_each
+from abskkt.auto.factors.scaling import row_of_each
 from abskkt.core.arrays import Array, Sparse
 from abskkt.core.system import SparseSystem
 from abskkt.kernels.moves import holding

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from abskkt.auto.scaling import Exponents
+from abskkt.auto.factors.scaling import Exponents
 from abskkt.core.arrays import Array
 from abskkt.kernels.accurate import total
 from abskkt.kernels.sliced import Sliced

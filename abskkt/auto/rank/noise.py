@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, structural_rank
 
 from abskkt.auto.blocks import Matrix, entries, with_entries
-from abskkt.auto.scaling import row_maxima, row_of_each
+from abskkt.auto.factors.scaling import row_maxima, row_of_each
 from abskkt.auto.thresholds import CLEAN_GAP, LARGEST_NOISE, Tolerance
 from abskkt.core.arrays import Array, Indices, Mask, is_sparse
 from abskkt.core.system import AnySystem

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from abskkt.auto.blocks import Matrix, sizes_times
-from abskkt.auto.inverse import Count
-from abskkt.auto.ladder import Ladder
-from abskkt.auto.scaling import scaled
-from abskkt.auto.sparse.pattern import shifted
+from abskkt.auto.factors.inverse import Count
+from abskkt.auto.factors.pattern import shifted
+from abskkt.auto.factors.scaling import scaled
+from abskkt.auto.refine.trials import Ladder
 from abskkt.auto.thresholds import ROUNDING
 from abskkt.core.arrays import is_sparse
 from abskkt.core.limits import MAX_ORDER, fits

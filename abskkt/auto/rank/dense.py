@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from abskkt.auto.inverse import Inverse
-from abskkt.auto.nullspace.dependence import Candidates, Columns, Finding, Kind, judged
-from abskkt.auto.refinement.loop import Precision, SmallSteps, refine
-from abskkt.auto.scaling import scale, scaled
+from abskkt.auto.factors.inverse import Inverse
+from abskkt.auto.factors.scaling import scale, scaled
+from abskkt.auto.rank.dependence import Candidates, Columns, Finding, Kind, judged
+from abskkt.auto.refine.loop import Precision, SmallSteps, refine
 from abskkt.auto.thresholds import REFINED_NULL_VECTOR, Tolerance
 from abskkt.core.arrays import Array, Indices
 from abskkt.kernels import blas, lapack

@@ -17,9 +17,9 @@ import numpy as np
 
 from abskkt.auto import blocks
 from abskkt.auto.blocks import Matrix, as_dense, times
-from abskkt.auto.nullspace import refusals
-from abskkt.auto.nullspace.dependence import Dependences, Kind
-from abskkt.auto.scaling import row_maxima
+from abskkt.auto.factors.scaling import row_maxima
+from abskkt.auto.rank import refusals
+from abskkt.auto.rank.dependence import Dependences, Kind
 from abskkt.auto.thresholds import NOTABLE_MISFIT, PLAIN_MISFIT, ROUNDING, SAFETY, Tolerance
 from abskkt.core.arrays import EPS, Array, Mask
 from abskkt.core.system import AnySystem, Request, Rounding

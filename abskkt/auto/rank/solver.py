@@ -11,15 +11,15 @@ import numpy as np
 from scipy import sparse
 
 from abskkt.auto import blocks
-from abskkt.auto.dense.rungs import whole
-from abskkt.auto.nullspace.basis import Basis, Explicit
-from abskkt.auto.nullspace.compatibility import Equations, Verdict, judge
-from abskkt.auto.nullspace.dependence import Dependences, Kind
-from abskkt.auto.refinement.probes import largest
-from abskkt.auto.refinement.regular import Core, Estimate
-from abskkt.auto.scaling import Exponents
+from abskkt.auto.factors.dense import whole
+from abskkt.auto.factors.scaling import Exponents
+from abskkt.auto.factors.sparse import ScaledSparse
+from abskkt.auto.rank.basis import Basis, Explicit
+from abskkt.auto.rank.compatibility import Equations, Verdict, judge
+from abskkt.auto.rank.dependence import Dependences, Kind
+from abskkt.auto.refine.probes import largest
+from abskkt.auto.refine.solver import Core, Estimate
 from abskkt.auto.sensitivity import typical_change
-from abskkt.auto.sparse.rungs import ScaledSparse
 from abskkt.auto.thresholds import EXACT_SLICES, GOAL, ROUNDING, SAFETY, Tolerance
 from abskkt.core.arrays import EPS, Array, Indices, is_sparse
 from abskkt.core.system import AnySystem, Request, Rounding, System

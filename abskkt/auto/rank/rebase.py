@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abskkt.auto.scaling import Exponents
+from abskkt.auto.factors.scaling import Exponents
 from abskkt.auto.thresholds import EXCHANGE_GAIN, MOST_STEPS
 from abskkt.core.arrays import EPS, Array, Indices
 from abskkt.kernels import blas

@@ -14,9 +14,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from abskkt.auto.blocks import stacked, times
-from abskkt.auto.inverse import Inverse
-from abskkt.auto.nullspace.basis import Explicit
-from abskkt.auto.nullspace.dependence import (
+from abskkt.auto.factors.inverse import Inverse
+from abskkt.auto.factors.normal import NormalEquations
+from abskkt.auto.factors.scaling import Exponents, scale, scaled
+from abskkt.auto.rank import components, implicit
+from abskkt.auto.rank.basis import Explicit
+from abskkt.auto.rank.dependence import (
     Candidates,
     Columns,
     Dependences,
@@ -24,11 +27,8 @@ from abskkt.auto.nullspace.dependence import (
     Kind,
     judged,
 )
-from abskkt.auto.refinement.probes import gaussian
-from abskkt.auto.scaling import Exponents, scale, scaled
-from abskkt.auto.sparse import components, implicit
-from abskkt.auto.sparse.iteration import null_part
-from abskkt.auto.sparse.normal import NormalEquations
+from abskkt.auto.rank.iteration import null_part
+from abskkt.auto.refine.probes import gaussian
 from abskkt.auto.thresholds import (
     FEW_PROBES,
     GRAM_SHIFT,

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from abskkt.auto.blocks import Matrix, times
-from abskkt.auto.inverse import Inverse
-from abskkt.auto.refinement.loop import Precision, SmallSteps, refine
-from abskkt.auto.sparse.normal import NormalEquations
+from abskkt.auto.factors.inverse import Inverse
+from abskkt.auto.factors.normal import NormalEquations
+from abskkt.auto.refine.loop import Precision, SmallSteps, refine
 from abskkt.auto.thresholds import MOST_VECTORS
 from abskkt.core.arrays import EPS, Array, is_sparse
 from abskkt.kernels import blas

@@ -8,21 +8,21 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from abskkt.auto.inverse import Inverse
-from abskkt.auto.nullspace.basis import Basis
-from abskkt.auto.nullspace.dependence import (
+from abskkt.auto.factors.inverse import Inverse
+from abskkt.auto.factors.normal import NormalEquations, gram
+from abskkt.auto.factors.pattern import shifted
+from abskkt.auto.factors.scaling import Exponents
+from abskkt.auto.rank.basis import Basis
+from abskkt.auto.rank.dependence import (
     Columns,
     Dependences,
     Kind,
     passes,
     zeroed_below,
 )
-from abskkt.auto.refinement.loop import Iterate, Precision, SmallSteps, Target, refine
-from abskkt.auto.refinement.probes import gaussian, largest
-from abskkt.auto.scaling import Exponents
-from abskkt.auto.sparse.iteration import null_part
-from abskkt.auto.sparse.normal import NormalEquations, gram
-from abskkt.auto.sparse.pattern import shifted
+from abskkt.auto.rank.iteration import null_part
+from abskkt.auto.refine.loop import Iterate, Precision, SmallSteps, Target, refine
+from abskkt.auto.refine.probes import gaussian, largest
 from abskkt.auto.thresholds import FEW_PROBES, MARGIN, MOST_STEPS, SAFETY, VANISHED
 from abskkt.core.arrays import EPS, Array, Indices, Mask, Sparse
 from abskkt.kernels.accurate import total

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from abskkt.auto.inverse import Inverse
-from abskkt.auto.sparse.pattern import shifted
+from abskkt.auto.factors.inverse import Inverse
+from abskkt.auto.factors.pattern import shifted
 from abskkt.auto.thresholds import DENSE_ORDER, GRAM_ENTRIES
 from abskkt.core.arrays import Array, Mask, Sparse
 from abskkt.kernels.sparse import factor

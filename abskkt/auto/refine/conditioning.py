@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abskkt.auto.inverse import Factored
-from abskkt.auto.refinement.loop import Iterate, Precision, Target, depth_for, refine
-from abskkt.auto.refinement.probes import gaussian
+from abskkt.auto.factors.inverse import Factored
+from abskkt.auto.refine.loop import Iterate, Precision, Target, depth_for, refine
+from abskkt.auto.refine.probes import gaussian
 from abskkt.auto.thresholds import FEW_PROBES, MARGIN, PROBES, REMOVED
 from abskkt.core.arrays import EPS, Array
 from abskkt.kernels.accurate import compress

@@ -15,13 +15,13 @@ from abskkt.auto.blocks import (
     transposed,
     with_entries,
 )
-from abskkt.auto.dense import candidates as dense_candidates
-from abskkt.auto.nullspace.basis import Explicit
-from abskkt.auto.nullspace.dependence import Dependences, Finding, Kind
-from abskkt.auto.nullspace.noise import denoised
-from abskkt.auto.scaling import row_maxima
-from abskkt.auto.signs import is_convex_or_concave
-from abskkt.auto.sparse import candidates as sparse_candidates
+from abskkt.auto.factors.scaling import row_maxima
+from abskkt.auto.inertia import is_convex_or_concave
+from abskkt.auto.rank import dense as dense_candidates
+from abskkt.auto.rank import sparse as sparse_candidates
+from abskkt.auto.rank.basis import Explicit
+from abskkt.auto.rank.dependence import Dependences, Finding, Kind
+from abskkt.auto.rank.noise import denoised
 from abskkt.auto.thresholds import SWEEPS, Tolerance
 from abskkt.core.arrays import Indices, is_sparse
 from abskkt.core.system import AnySystem

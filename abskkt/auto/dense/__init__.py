@@ -1,1 +1,0 @@
-"""What only a dense system needs."""

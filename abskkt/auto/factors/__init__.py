@@ -1,0 +1,1 @@
+"""Scaling, and each factorization of K."""
