@@ -135,8 +135,7 @@ class VariantFactors(Factors):
         in_order = not self._recipe.pivot_rows
         require_compatible(self._system.A, c, x, first.indices, CONFLICT, slack, in_order=in_order)
         if len(first.indices) + len(second.indices) < self._n:
-            projected = blas.product(S, gradient) / blas.row_norms(S).max()
-            require_stationary(projected, self._B_size, x, b, slack)
+            require_stationary(blas.product(S, gradient), self._B_size, x, b, slack)
         announce(self._watch, stages.MULTIPLIERS, {"x": x, "y": y})
         return x, y
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from abskkt import InputError, Problem, generate, solve
+from abskkt import InputError, Problem, abs_method, generate, solve
 from abskkt.abaffian.recurrence import Recurrence
 from abskkt.abaffian.steps import Stage
 from abskkt.api.table import METHODS
@@ -129,17 +129,31 @@ def test_a_skipped_row_has_no_place_in_the_triangle():
 
 @pytest.mark.parametrize("method", ["impl.lu8", "impl.lu9"])
 @pytest.mark.parametrize("unit", [1, 2.0**-80])
-@pytest.mark.parametrize("where", ["A", "A, by an entry of H", "B"])
+@pytest.mark.parametrize("where", ["A", "A, by an entry of H", "A, at a zero", "B"])
 def test_a_pivot_of_rounding_noise_is_marked(method, unit, where):
     """A pivot that is exactly zero, as on some machines, ends the method instead."""
     B, A = {
         "A": (np.eye(3), [[1, 2, 3], [2, 4, 6]]),
         "A, by an entry of H": (np.eye(3), [[3, 0, 0.3], [7, 9, 0.7], [0, 1, 0]]),
+        "A, at a zero": (np.eye(3), [[3, 0, 1], [0, 7, 1], [3, -7, 0]]),
         "B": (np.outer([0.1, 0.7], [0.1, 0.7]), [[0.3, 2.1]]),
     }[where]
     c = [1, 3, 2][: len(A)]
     shown = text(own(unit * B, unit * np.array(A), np.ones(len(B)), c), method)
-    assert ("pivot is only rounding noise" in shown) != ("exact zero pivot" in shown)
+    assert shown.count("pivot is only rounding noise") + shown.count("exact zero pivot") == 1
+
+
+def test_a_row_of_hb_that_is_only_noise_is_marked_if_it_is_taken():
+    problem = own(1 + np.eye(3), [[0.1, 0.7, 0], [0.3, 0.2, 0]], [1, 1, 1], [1, 1])
+    shown = trace.text(problem, [abs_method(tolerance=0).method()])
+    first = shown.partition("on to HBx")[2].split("\n\n")[1]
+    assert "s is only rounding noise" in first or "skipped" in first
+
+
+def test_implicit_lx_forms_the_reduced_system_of_implicit_lu():
+    problem = generate("RR100", 7, 3)
+    lx, lu = (stages(problem, method)[1]["SBSᵀ"] for method in ("impl.lx", "impl.lu9"))
+    assert_allclose(np.sort(lx, axis=None), np.sort(lu, axis=None))
 
 
 @each_method

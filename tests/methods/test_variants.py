@@ -141,6 +141,18 @@ def test_row_pivoting_takes_the_largest_projection(z):
         H = step.H
 
 
+def test_row_pivoting_goes_on_among_the_rows_of_hb():
+    steps = watched(draw(12, 6), "piv.huang")[1]
+    HB = np.array([step.a for step in steps[6:]])
+    for before, step in itertools.pairwise(steps[5:12]):
+        assert np.linalg.norm(step.s) == pytest.approx(np.linalg.norm(HB @ before.H, axis=1).max())
+
+
+def test_with_row_pivoting_a_row_may_depend_on_later_ones():
+    with pytest.raises(IncompatibleError, match="row 2 depends on other rows"):
+        solve(np.eye(2), [[1, 0], [1, 1], [0, 1]], [0, 0], [1, 1, 1], method="piv.huang")
+
+
 def test_row_pivoting_breaks_ties_by_the_order_of_the_rows():
     for seed in range(10):
         assert watched(draw(20, 10, seed), "piv.huang")[1][0].index == 0
@@ -212,6 +224,14 @@ def test_a_variant_factors_once_and_can_be_called():
 def test_a_bad_choice_is_named_with_its_step(name, choice, error, words):
     with pytest.raises(error, match=f"^{name} .*{words}"):
         solve(*draw(4, 2), method=abs_method(**{name: choice}))
+
+
+def test_a_choice_at_right_angles_to_a_small_s_is_inadmissible():
+    B, A, b, c = draw(5, 2)
+    A[1] = A[0] + 1e-6 * A[1]
+    method = abs_method(lambda a, s: s if np.array_equal(a, s) else [s[1], -s[0], 0, 0, 0])
+    with pytest.raises(BreakdownError, match="inadmissible at step 2"):
+        solve(B, A, b, c, method=method)
 
 
 @pytest.mark.parametrize(("m", "place"), [(2, "row 2 of A"), (1, "row 1 of HB")])
