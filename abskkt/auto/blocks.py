@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from abskkt.auto.thresholds import UNUSED_BITS
 from abskkt.core.arrays import EPS, Array, Indices, is_sparse
 from abskkt.core.system import AnySystem, Rounding, SparseSystem, System
 from abskkt.kernels import direct
@@ -16,6 +17,7 @@ _ROWS = 256  # of a dense |M| that are held at a time
 
 
 def times(M: Matrix, X: Matrix) -> Matrix:
+    """MX, on SciPy's BLAS if both are dense."""
     if is_sparse(M) or is_sparse(X):
         return M @ X
     return direct.product(M, X)
@@ -31,13 +33,23 @@ def sizes_times(M: Matrix, X: Matrix) -> Matrix:
 
 
 def entries(M: Matrix) -> Array:
-    """Those that are stored."""
+    """The entries that are stored: all those of a dense M, or the nonzeros of a sparse one."""
     stored: Array = M.data if is_sparse(M) else M
     return stored
 
 
 def with_entries(M: Matrix, stored: Array) -> Matrix:
+    """A matrix with the pattern of M, and these in place of `entries(M)`."""
     return holding(M, stored) if is_sparse(M) else stored
+
+
+def lengths(M: Matrix, weights: Array | None = None) -> Array:
+    """‖v ∘ weights‖₂ for each column v of M. Where the squares underflow, the 1-norm stands in."""
+    weights = np.ones(M.shape[0]) if weights is None else np.abs(weights)
+    top = float(weights.max(initial=0)) or 1.0
+    norms = top * np.sqrt(times((M * M).T, (weights / top) ** 2))
+    safe: Array = np.maximum(norms, times(abs(M).T, weights) / np.sqrt(len(weights) or 1))
+    return safe
 
 
 def stacked(blocks: list[Matrix]) -> Matrix:
@@ -94,8 +106,11 @@ def term_sizes(system: AnySystem, z: Array, weights: Rounding) -> Array:
 
 
 def data_error(M: Matrix | None, rounding: float) -> float:
-    """Doubles that never use their last 20 bits, such as whole numbers, are taken to be exact."""
+    """The relative error of M's entries: `rounding`, or 0 if they look exact.
+
+    Doubles look exact if none of them uses its last bits, as with whole numbers.
+    """
     if rounding > EPS or M is None:
         return 0.0 if M is None else rounding
-    bits = np.bitwise_or.reduce(entries(M).view(np.uint64), axis=None) & np.uint64(2**20 - 1)
+    bits = np.bitwise_or.reduce(entries(M).view(np.uint64), axis=None) & np.uint64(UNUSED_BITS)
     return EPS if bits else 0.0

@@ -1,174 +1,48 @@
-"""The plan of `auto`: which factors a system gets, and what is found out about it on the way."""
+"""The path that a system takes through `auto`. The first attempt that succeeds ends it.
+
+K is "clearly regular" if random probes of its factors show that no change within the tolerance can
+make it singular. Most systems are, and end at the second or third row. From any other, the next
+rows drop one unknown for each null vector, and solve what is left. The last rows are for a K that
+no factors in double can solve. Each attempt that is given up is logged at DEBUG, with the reason.
+"""
 
 import logging
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
 
-import numpy as np
-from scipy.sparse.csgraph import connected_components
+from abskkt.auto import attempts as to
+from abskkt.auto.attempts import Diagnosis, Options, Work
+from abskkt.auto.factors.recipes import Recipe
+from abskkt.auto.rank.reduction import Reduction
+from abskkt.core.system import AnySystem
 
-from abskkt.auto import blocks, storage
-from abskkt.auto.factors import dense
-from abskkt.auto.factors.inverse import Known
-from abskkt.auto.inertia import count_sparse_negative
-from abskkt.auto.rank import exact
-from abskkt.auto.rank.dependence import Dependences, Kind
-from abskkt.auto.rank.reduction import Reduction, Redundancy
-from abskkt.auto.refine import small
-from abskkt.auto.refine.conditioning import Trial
-from abskkt.auto.refine.solver import Apart, Core, Regular
-from abskkt.auto.refine.trials import NO_EXPERIENCE, Experience, Ladder, Rung
-from abskkt.auto.thresholds import (
-    ANNOUNCED_ORDER,
-    DENSE_ORDER,
-    REMOVED,
-    SMALL_ORDER,
-    Tolerance,
-)
-from abskkt.core.arrays import Indices
-from abskkt.core.system import AnySystem, SparseSystem, System
-from abskkt.errors import BreakdownError
+# Those that suit the system are tried in this order. A dense one needs C = 0 and m ≤ n for the
+# first. After `refactor`, they come in reverse order for a while if the last system had to pivot.
+FACTORIZATIONS = Recipe.IMPLICIT_LU, Recipe.DENSE_LDL, Recipe.SPARSE_LDL, Recipe.SPARSE_LU
+
+PLAN = (
+    # when                    what                         why the plan goes on
+    (Work.is_faster_dense,    to.store_dense,              "K is small or crowded"),
+    (Work.is_small_dense,     to.use_unscaled_lu,          "K is not clearly regular unscaled"),
+    (Work.always,             to.use_first_factors,        "K is not clearly regular"),
+    (Work.always,             to.drop_redundant_rows,      "redundant rows of A are dropped"),
+    (Work.may_be_flat,        to.drop_flat_directions,     "flat directions are dropped"),
+    (Work.always,             to.use_convergent_factors,   "no factors in double converge"),
+    (Work.is_large,           to.split_into_components,    "the trouble is in all of K"),
+    (Work.is_dense,           to.use_extended_precision,   "it does not fit, or does not converge"),
+    (Work.fits_dense,         to.start_again_dense,        ""),
+    (Work.always,             to.use_shifted_factors,      ""),
+)  # fmt: skip
 
 _LOG = logging.getLogger("abskkt")
 
 
-class Diagnosis(NamedTuple):
-    core: Core | None  # solves with K[kept][:, kept]; None if nothing is kept
-    kept: Indices | None = None  # None for all
-    dependences: tuple[Dependences, ...] = ()
-    redundant: int = 0  # rows of [A, −C] that depend on others
-    is_clearly_regular: bool = True  # the core; if not, each answer's sensitivity is checked
-    unclear: frozenset[Kind] = frozenset()  # where the spectrum fades into the tolerance
-    warning: str | None = None  # for every answer
-    state: Reduction | None = None  # for the next system of a sequence
-
-
 def diagnose(
-    system: AnySystem,
-    tolerance: Tolerance,
-    *,
-    keep: bool = False,
-    earlier: tuple[Experience, Redundancy | None] = (NO_EXPERIENCE, None),
-) -> Diagnosis:
-    """Each step ends the plan if it can.
-
-    1. A small dense K that is clearly regular as it stands gets LAPACK's LU.
-    2. K is scaled and gets the first rung of its ladder. If that shows it clearly regular, done.
-    3. Redundant constraints are dropped, and then directions without curvature.
-    4. What is left gets the first rung under which refinement is seen to converge.
-    5. If there is none, the part of K that holds the trouble is set apart, and made dense. Its
-       exact dependences are dropped, and the rest is solved in extended precision.
-    6. If that does not fit the memory, or fails, the answer comes with a warning and no bound.
-    """
-    if isinstance(system, SparseSystem) and not storage.stays_sparse(system.shape):
-        system = system.dense()
-    if core := small.if_clearly_regular(system, tolerance.of(*system.rounding), SMALL_ORDER):
-        return Diagnosis(core)
-    state = Reduction.start(system, tolerance, *earlier)
-    if not state.is_clearly_regular:
-        state = state.without_redundancy()
-    if not state.has_clear_curvature:
-        state = state.without_flat_directions()
-    if not len(state.kept):
-        return _diagnosis(state, None)
-    if trial := state.ladder.convergent:
-        if Kind.REDUNDANT in state.unclear and trial.has_clear_constraints:
-            state = replace(state, unclear=state.unclear - {Kind.REDUNDANT})
-        return _diagnosis(state, _core(state.ladder.system, trial, keep), trial.is_clearly_regular)
-    as_a_whole = _exactly if isinstance(system, System) else _in_dense_form
-    return _in_parts(state) or as_a_whole(state) or _undecided(state)
-
-
-def _core(system: AnySystem, trial: Trial, keep: bool = False) -> Core:
-    factored, quality, negative = trial.factored, trial.quality, trial.factored.inverse.negative
-    if quality is None:
-        return Regular(factored, None, Known(None))
-    if isinstance(system, SparseSystem):
-        return Regular(factored, quality, partial(count_sparse_negative, system, negative))
-    return Regular(dense.resliced(factored, quality, keep=keep), quality, negative)
-
-
-def _diagnosis(state: Reduction, core: Core | None, is_clearly_regular: bool = False) -> Diagnosis:
-    found = state.dependences
-    redundant = sum(len(each.dropped) for each in found if each.kind is Kind.REDUNDANT)
-    kept = state.kept if found else None
-    return Diagnosis(core, kept, found, redundant, is_clearly_regular, state.unclear, None, state)
-
-
-def _exactly(state: Reduction) -> Diagnosis | None:
-    """Drop what depends exactly on the rest. What is left is regular, in enough precision."""
-    part = state.ladder.system
-    assert isinstance(part, System)
-    _announce(part, "finding its exact rank, and solving in extended precision")
-    kept = exact.independent_unknowns(part)
-    if len(kept) == len(state.kept):
-        trial = _in_extended_precision(part)
-        return _diagnosis(state, _core(part, trial)) if trial else None
-    regular = part.part(kept)
-    trial = Ladder(regular).convergent or _in_extended_precision(regular)
-    if trial is None or trial.quality is None:
-        return None
-    found = _diagnosis(state, core := _core(regular, trial))
-    return found._replace(
-        kept=state.kept[kept],
-        dependences=(*state.dependences, exact.dependences(part, kept, core).placed(state.kept)),
-        redundant=found.redundant + exact.redundant_rows(part),
-    )
-
-
-def _in_extended_precision(system: System) -> Trial | None:
-    """The first that converges, or else the last that fits the memory."""
-    trial = None
-    for factor in dense.extended_precision(system):
-        if (trial := Trial(factor(), 0)).quality:
-            break
-    return trial
-
-
-def _in_parts(state: Reduction) -> Diagnosis | None:
-    """Unknowns that share no equation with the trouble must not make it too large to settle."""
-    system, tolerance = state.system, state.tolerance
-    if system.n + system.m <= DENSE_ORDER:
-        return None
-    ladder = Ladder(system)
-    trial = ladder.first if isinstance(system, SparseSystem) else ladder.trial(Rung.SHIFTED)
-    if trial is None:
-        return None
-    _, labels = connected_components(system.assemble() != 0, directed=False)
-    settled = (np.abs(trial.remove_errors().left) <= REMOVED).all(axis=1)
-    troubled = np.isin(labels, labels[~settled])
-    if troubled.all() or not troubled.any():
-        return None
-    cores, kept, found, parts = [], np.zeros(0, np.intp), list[Dependences](), []
-    for places in np.flatnonzero(~troubled), np.flatnonzero(troubled):
-        parts.append(part := diagnose(blocks.part(system, places), tolerance))
-        own = places if part.kept is None else places[part.kept]
-        kept = np.union1d(kept, own)
-        cores += [(own, part.core)] if part.core else []
-        found += [each.placed(places) for each in part.dependences]
-    rest, trouble = parts
-    core = Apart([(kept.searchsorted(own), core) for own, core in cores]) if cores else None
-    redundant, unclear = rest.redundant + trouble.redundant, rest.unclear | trouble.unclear
-    warning = rest.warning or trouble.warning
-    return Diagnosis(core, kept, tuple(found), redundant, False, unclear, warning, state)
-
-
-def _in_dense_form(state: Reduction) -> Diagnosis | None:
-    if not storage.fits_dense(state.system.shape):
-        return None
-    _announce(state.system, "no sparse factors settle it, so it is solved in dense form")
-    return diagnose(state.system.dense(), state.tolerance)._replace(state=state)
-
-
-def _undecided(state: Reduction) -> Diagnosis:
-    """Shifted factors give some answer, and no bound."""
-    if (trial := state.ladder.trial(Rung.SHIFTED)) is None:
-        raise BreakdownError("K is singular, and too large for its rank to be decided")
-    warning = "K is singular or nearly so, and too large for its rank to be decided"
-    return _diagnosis(state, Regular(trial.factored, None, Known(None)))._replace(warning=warning)
-
-
-def _announce(system: AnySystem, what: str) -> None:
-    if (order := system.n + system.m) >= ANNOUNCED_ORDER:
-        _LOG.info("K, of order %s, is nearly singular: %s. That may take long.", f"{order:,}", what)
+    system: AnySystem, options: Options, earlier: Reduction | None = None
+) -> tuple[Diagnosis, Reduction]:
+    """How to solve with K, and the state that the next system of a sequence takes as `earlier`."""
+    work = Work(system, options, earlier, FACTORIZATIONS, diagnose)
+    for applies, attempt, reason in PLAN:
+        if applies(work):
+            if diagnosis := attempt(work):
+                return diagnosis, work.state
+            _LOG.debug("Order %d, after %s: %s.", work.order, attempt.__name__, reason)
+    raise AssertionError("the last attempt always answers or raises")

@@ -1,4 +1,7 @@
-"""The thresholds of `auto` and `quick`, each with its derivation or the measurement behind it."""
+"""The thresholds of `auto` and `quick`, each with one purpose and the reason for its value.
+
+Block sizes for the cache, and counts of bytes and bits, stay beside the code that they belong to.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,7 +17,8 @@ ROUNDING = 16 * EPS
 CLEAN_GAP = 1e-6
 # Probes estimate a norm to within SAFETY or so. K is regular without a search for dependences if
 # its estimated condition number stays this far under 1 / tolerance.
-MARGIN = 100
+REGULAR_MARGIN = 100
+UNUSED_BITS = 2**20 - 1  # data whose last 20 bits are all zero are taken to be exact
 # A null vector of data that were never rounded is refined to this, in units of ε.
 REFINED_NULL_VECTOR = 1e-6
 # What the sparse iteration leaves of a probe along a direction, for that to count as nearly null.
@@ -23,9 +27,18 @@ SPANNED = 1e-9
 # Where modular elimination would be slow, a dependence is exact if refinement takes Mv under this.
 # A change of one bit in one of a million entries leaves 1e-19.
 VANISHED = 1e-26
+OVERSHOOT = 100  # an iteration aims this far under the two above, since it stops on its step alone
+# A stated tolerance raises the shift of the normal equations to this many times its own size.
+SHIFT_OVER_TOLERANCE = 100
+PROJECTION_ERROR = 100 * math.sqrt(EPS)  # without a basis, one projection keeps half the digits
+MOST_CG_STEPS = 480  # of such projections, which take one for each size among the scale factors
+PINNING_ROUNDS = 12  # of setting aside the unknowns that a row with one entry pins to zero
+MOST_EXCHANGES = 120  # rounds of them in a null basis
+WEIGHT_BITS = 500  # scale factors are kept within 2^this of 1 in a null basis, so squares fit
 # An exchange in a null basis must grow its volume this much, so that exchanges come to an end.
 EXCHANGE_GAIN = 4
 
+NOISE_GAP = 1e-6  # noise that decides the structural rank needs the rest of its row to be over this
 LARGEST_NOISE = 1e-6  # an entry of 1 is no noise, even beside timestamps squared
 
 # A misfit in c that the rounding of Ax excuses is still a distance, in the units of x. No rule
@@ -91,11 +104,16 @@ LEVELS = (1, 2, 4)
 SMALL_ORDER = 700  # up to here, LAPACK on the whole of K beats the overhead of implicit LU
 DENSE_ORDER = 300  # up to here, a dense factorization is the faster however few the nonzeros
 DENSE_SHARE = 0.1  # and from this share of nonzeros on, however large the system
+QUICK_SMALL_ORDER = 300  # SMALL_ORDER for `quick`, whose other paths have less overhead
+SPLIT_ORDER = 300  # up to here, the last resorts are too fast for a split into components to pay
+MODULAR_COLUMNS = 300  # of a sparse dependence that elimination modulo a prime checks in no time
+SEARCH_MATRICES = 10  # of the order of K, which the search of a dense K may hold
 KEPT_ORDER = 8192  # beyond this, stored slices of K cost more in memory than they save in time
-ANNOUNCED_ORDER = 500  # from here, extended precision takes over a second
+SLOW_RESORT_ORDER = 500  # from here, extended precision takes over a second
 MOST_VECTORS = 64  # of a sparse null basis; finding more takes longer than doing without a basis
 GRAM_ENTRIES = 30  # that normal equations may have for each nonzero, about the fill of a mesh
-RETRY_AFTER = 8  # refactorizations on a later rung, before the first is tried again
+SMALL_GRAM = 300**2  # entries that they may have in any case
+RETRY_AFTER = 8  # refactorizations with pivoting, before one without is tried again
 WORK_ENTRIES = 2**20  # of the right-hand sides that are refined at a time: 8 MB for each term
 WORK_COLUMNS = 256  # and their number, at which dgemm is at its full rate
 PROJECTED_ENTRIES = 2**15  # of Mv for the probes projected at a time, to stay in a core's cache
@@ -104,22 +122,22 @@ PROJECTED_ENTRIES = 2**15  # of Mv for the probes projected at a time, to stay i
 class Tolerance(NamedTuple):
     """The relative change in the entries within which a dependence counts as exact."""
 
-    given: float | None
-    order: int
+    given: float | None  # by the caller; 0 says that the data are exact
+    order: int  # of K
 
     @property
     def exact(self) -> bool:
         return self.given == 0
 
     def of(self, *roundings: float) -> float:
-        """For blocks with these roundings: room for that, and for our own, which is in double."""
+        """The given tolerance, or else 16·√order·ε, or 4 times the blocks' rounding if larger."""
         if self.given is not None:
             return self.given
         return max(ROUNDING * math.sqrt(self.order), 4 * max(roundings))
 
     def searched(self, *roundings: float) -> float:
-        """The same where candidates are sought in double, which cannot see below rounding."""
-        return max(self._replace(given=self.given or None).of(*roundings), ROUNDING)
+        """The tolerance of a search in double, which cannot see below rounding: never 0."""
+        return max(Tolerance(self.given or None, self.order).of(*roundings), ROUNDING)
 
     def gap(self, *roundings: float) -> float:
         """The least that the rest of the spectrum must be, for a rounded dependence to count.

@@ -70,7 +70,7 @@ def test_equal_rows_need_no_iteration(monkeypatch):
 
 
 def test_rows_that_pin_one_another_need_no_search(monkeypatch):
-    monkeypatch.delattr(search, "dense_candidates")
+    monkeypatch.delattr(search, "dense")
     A = np.eye(4) - 1e5 * np.eye(4, k=1)
     assert hard.outcome(np.eye(4), A, None, whole(4), whole(4, 1)) == "right"
 

@@ -1,1 +1,1 @@
-"""Scaling, and each factorization of K."""
+"""Scaling, and each factorization of K behind one protocol; recipes.py lists them."""

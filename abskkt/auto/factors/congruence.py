@@ -16,11 +16,12 @@ from abskkt.kernels.accurate import Multiplier, total
 
 
 def congruence_bytes(order: int, levels: int) -> int:
+    """The memory that a `Congruence` holds at its peak, as measured."""
     return 8 * order**2 * (22 + 14 * levels)
 
 
 class Congruence(SymmetricInverse):
-    """K⁻¹ = TᵀP⁻¹T, where P = TKTᵀ and T is the product of the X's."""
+    """K⁻¹ as TᵀP⁻¹T, where P = TKTᵀ, and T is a product of `levels` such matrices X."""
 
     path = "extended precision"
 
@@ -53,7 +54,7 @@ class Congruence(SymmetricInverse):
 
 
 def _eigen(P: Array) -> tuple[Array, Array]:
-    """Eigenvalues that are lost in rounding count as being of its size."""
+    """The eigenvalues and vectors of P. An eigenvalue under ε·‖P‖ is raised to that size."""
     values, vectors = lapack.syevd(P)
     floor = EPS * np.abs(values).max()
     return np.copysign(np.maximum(np.abs(values), floor), values), vectors

@@ -1,16 +1,13 @@
-"""The factorizations of a dense K, from the cheapest up."""
+"""The factorizations of a dense K."""
 
-import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from abskkt.auto.factors.congruence import Congruence, congruence_bytes
 from abskkt.auto.factors.inverse import Factored, Known, SymmetricInverse
 from abskkt.auto.factors.scaling import Exponents, scale, scaled
-from abskkt.auto.refine.conditioning import Quality
-from abskkt.auto.thresholds import C_SHIFT, GOAL, KEPT_ORDER, LEVELS, SAFETY
+from abskkt.auto.thresholds import C_SHIFT, LEVELS
 from abskkt.core.arrays import Array
 from abskkt.core.limits import fits
 from abskkt.core.system import System
@@ -53,12 +50,8 @@ class _Symmetric(SymmetricInverse):
         return z
 
 
-def takes_implicit_lu(system: System) -> bool:
-    return system.C is None and 0 < system.n >= system.m
-
-
 def implicit_lu(system: System) -> Factored:
-    """Blocked impl.lu9. K is never assembled."""
+    """Factor by blocked impl.lu9, which never assembles K."""
     units, n = scale(system.B, system.A), system.n
     B, A = scaled(system.B, units.x, units.x), scaled(system.A, units.y, units.x)
     blocks = [Block(B, 0, 0), Block(A, n, 0) if A.flags.f_contiguous else Block(A.T, 0, n)]
@@ -67,43 +60,27 @@ def implicit_lu(system: System) -> Factored:
 
 
 def symmetric(system: System, shift: float = 0) -> Factored:
-    """LDLᵀ of the whole of K, with pivoting. A shift is added to B and to C."""
+    """Factor the whole of K as LDLᵀ, with pivoting. A shift is added to B and to C."""
     K, sliced, exponents = whole(system)
     shifts = sliced.largest * np.repeat([shift, -C_SHIFT * shift], [system.n, system.m])
     return Factored(sliced, _Symmetric(K, shifts), exponents, system.n)
 
 
-def extended_precision(system: System) -> Iterator["partial[Factored]"]:
-    """As far as the memory goes."""
-    for levels in LEVELS:
-        if fits(congruence_bytes(system.n + system.m, levels)):
-            yield partial(_congruence, system, levels)
-
-
-def _congruence(system: System, levels: int) -> Factored:
+def in_extended_precision(system: System) -> Iterator[Factored]:
+    """Factorizations of ever higher precision, as far as the memory goes."""
     K, sliced, exponents = whole(system)
-    return Factored(sliced, Congruence(K, levels), exponents, system.n)
+    for levels in LEVELS:
+        if fits(congruence_bytes(len(K), levels)):
+            yield Factored(sliced, Congruence(K, levels), exponents, system.n)
 
 
 def whole(system: System) -> tuple[Array, SlicedDense, Exponents]:
-    """K assembled and scaled, the same for accurate products, and the exponents."""
+    """The scaled K as an array, the same cut into slices, and the exponents of the scaling."""
     units = scale(system.B, system.A, system.C)
     K = scaled(system.assemble(), units.exponents, units.exponents)
     return K, SlicedDense([Block(K, 0, 0)], len(K), units.largest), units.exponents
 
 
-def resliced(factored: Factored, quality: Quality, *, keep: bool) -> Factored:
-    """With the slices that suit these factors. Where one step will do, the vector takes one."""
-    K = factored.K
-    if not isinstance(K, SlicedDense):
-        return factored
-    even = SlicedDense(K.blocks, K.order, K.largest, evenly=True)
-    one_step = SAFETY * quality.contraction * math.sqrt(K.order) * 2.0**-even.vector_bits
-    keep = keep and K.order <= KEPT_ORDER
-    K = SlicedDense(K.blocks, K.order, K.largest, evenly=one_step <= 2 * GOAL, keep=keep)
-    return factored._replace(K=K)
-
-
 def count_negative(K: Array) -> int:
-    """Eigenvalues, of a clearly regular K."""
+    """The number of negative eigenvalues of a clearly regular K."""
     return int((SymmetricFactors(lower_copy(K), "K").d < 0).sum())

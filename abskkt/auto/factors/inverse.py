@@ -1,16 +1,27 @@
-"""Factors that stand for a matrix. dense/rungs.py and sparse/rungs.py make them for K."""
+"""The protocol of a factorization: an approximate inverse that refinement can apply."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from abskkt.auto.factors.scaling import Exponents
 from abskkt.core.arrays import Array
 from abskkt.kernels.accurate import total
 from abskkt.kernels.sliced import Sliced
 
-Count = Callable[[], int | None]  # it may take work that few callers want; None if it cannot be had
+# A count of eigenvalues that is made only when called for. It is None if it cannot be had.
+Count = Callable[[], int | None]
+
+
+@dataclass(frozen=True)
+class Known:
+    """A function that returns a value known already. Unlike a lambda, it can be pickled."""
+
+    value: Any
+
+    def __call__(self) -> Any:
+        return self.value
 
 
 class Inverse(ABC):
@@ -21,35 +32,35 @@ class Inverse(ABC):
         """F⁻¹f, as a new array."""
 
     def apply_to_sum(self, terms: list[Array]) -> Array:
+        """F⁻¹ times the sum of the terms. Only extended precision sees more than its rounding."""
         return self.apply(total(terms))
 
 
-class SymmetricInverse(Inverse):
-    """Of a scaled K."""
+class Applied(Inverse):
+    """An `Inverse` that a plain function applies."""
 
-    path: str
-    # Of F. If refinement converges, no eigenvalue changes sign between F and K.
-    negative: Count
-    # Whether F is K up to rounding, unless the pivots grow. If not, convergence must be seen.
+    def __init__(self, function: Callable[[Array], Array]) -> None:
+        self._function = function
+
+    def apply(self, f: Array) -> Array:
+        return self._function(f)
+
+
+class SymmetricInverse(Inverse):
+    """An approximate inverse of the scaled K that also counts its negative eigenvalues."""
+
+    path: str  # as `Solution.path` gives it
+    negative: Count  # of F; if refinement converges, K has as many
+    # True if F is K up to rounding, unless the pivots grow. If not, convergence must be measured.
     is_backward_stable = True
-    # Whether it is stable up to κ(A) = 1/ε, where κ(K) is the square of that.
+    # True if it is stable up to κ(A) = 1/ε, where κ(K) is the square of that.
     keeps_blocks_apart = False
 
 
 class Factored(NamedTuple):
-    """The caller's matrix scaled to K = WKW, with W = diag(2^exponents), and factors for that."""
+    """The scaled matrix WKW, with W = diag(2^exponents), and an approximate inverse of it."""
 
     K: Sliced
     inverse: SymmetricInverse
     exponents: Exponents
-    n: int
-
-
-@dataclass(frozen=True)
-class Known:
-    """A count that took no work."""
-
-    value: int | None
-
-    def __call__(self) -> int | None:
-        return self.value
+    n: int  # the first n unknowns are x

@@ -5,16 +5,16 @@ from scipy import sparse
 
 from abskkt.auto.factors.inverse import Inverse
 from abskkt.auto.factors.pattern import shifted
-from abskkt.auto.thresholds import DENSE_ORDER, GRAM_ENTRIES
+from abskkt.auto.thresholds import GRAM_ENTRIES, SMALL_GRAM
 from abskkt.core.arrays import Array, Mask, Sparse
 from abskkt.kernels.sparse import factor
 
 
 def long_rows(R: Sparse) -> Mask:
-    """The longest, without which RᵀR stays sparse."""
+    """Which rows must be left out, the longest first, for RᵀR to stay sparse."""
     entries = np.diff(R.indptr).astype(float) ** 2
     ascending = np.sort(entries)
-    affordable = ascending[ascending.cumsum() <= GRAM_ENTRIES * R.nnz + DENSE_ORDER**2]
+    affordable = ascending[ascending.cumsum() <= GRAM_ENTRIES * R.nnz + SMALL_GRAM]
     return np.asarray(entries > affordable.max(initial=0))
 
 
@@ -44,7 +44,7 @@ class NormalEquations(Inverse):
         self._factors = factor(shifted(gram(S, R), shifts), pivoting=pivoting)
 
     def apply(self, f: Array) -> Array:
-        """A long row keeps its own equation. Within Rᵀf, it would cancel by up to 1 / shift."""
+        # A long row keeps its own equation. Within Rᵀf, it would cancel by up to 1 / shift.
         short = np.array(f[self._top :])
         border, short[self._long] = short[self._long], 0
         sides = self._RT @ short
@@ -52,6 +52,7 @@ class NormalEquations(Inverse):
         return self._factors.solve(np.vstack([sides, border]))[: self._count]
 
     def apply_transposed(self, f: Array) -> Array:
+        """The transpose of `apply`: [u; Ru], where u = (S + RᵀR + shift·I)⁻¹f."""
         solved = self._factors.solve(np.vstack([f, np.zeros((len(self._long), f.shape[1]))]))
         u = solved[: self._count]
         Ru = self._RT.T @ u

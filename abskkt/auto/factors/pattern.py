@@ -10,7 +10,7 @@ from abskkt.kernels.moves import holding
 
 
 class Pattern:
-    """That of K in compressed rows, with every diagonal entry stored, even a zero."""
+    """The pattern of K in compressed rows, with every diagonal entry stored, even a zero."""
 
     def __init__(self, system: SparseSystem) -> None:
         n, order = system.n, system.n + system.m
@@ -30,9 +30,11 @@ class Pattern:
         self.diagonal = np.flatnonzero(self._numbered.indices == row_of_each(self._numbered))
 
     def matches(self, system: SparseSystem) -> bool:
+        """True if the blocks have their nonzeros where this pattern has."""
         return _places(system) == self._places
 
     def assemble(self, system: SparseSystem) -> Sparse:
+        """K, from blocks that match this pattern, by a single gather."""
         corner = [] if system.C is None else [-system.C.data]
         values = np.concatenate([[0.0], system.B.data, system.A.data, *corner])
         return holding(self._numbered, values.take(self._numbered.data))

@@ -27,6 +27,8 @@ _ROWS = 64  # read at a time, so that a second look at them finds them in the ca
 
 
 class Scaling(NamedTuple):
+    """The powers of two on the diagonal of W."""
+
     x: Exponents
     y: Exponents
     largest: float  # a bound on the scaled entries, and near the largest
@@ -37,7 +39,10 @@ class Scaling(NamedTuple):
 
 
 def scale(B: Matrix | None, A: Matrix, C: Matrix | None = None) -> Scaling:
-    """Without a B, this brings the columns of A to one size, then its rows, then its columns."""
+    """The exponents of W for x and for y.
+
+    Without a B, this brings the columns of A to one size, then its rows, then its columns.
+    """
     m, n = A.shape
     x, level = (np.full(n, _NONE, np.int32), 0) if B is None else _units_of_hessian(B)
     # A large entry of C sets the scale of its row, and must not drag the others down with it.
@@ -45,6 +50,7 @@ def scale(B: Matrix | None, A: Matrix, C: Matrix | None = None) -> Scaling:
     entries, y = _Magnitudes(A), np.full(m, _NONE, np.int32)
 
     def fill(units: Exponents, maxima: Exponents, cap: Exponents | int = -_NONE) -> bool:
+        """Give units to those that have none and that `maxima` reaches. True if any got some."""
         reached = (units == _NONE) & (maxima > _NONE // 2)
         np.copyto(units, np.minimum(level - maxima, cap), where=reached, casting="unsafe")
         return bool(reached.any())
@@ -91,7 +97,7 @@ class _Magnitudes:
         self._M = M
 
     def is_diagonal(self) -> bool:
-        """Where that shows at once."""
+        """A cheap test for a diagonal CSR matrix. Always False for a dense one."""
         M = self._M
         return is_sparse(M) and M.nnz <= M.shape[0] and bool((M.indices == self._row_of).all())
 
@@ -146,6 +152,7 @@ def scaled(M: Matrix, rows: Exponents, columns: Exponents) -> Matrix:
 
 
 def row_maxima(M: Matrix) -> Array:
+    """The largest |entry| of each row."""
     if not is_sparse(M):
         return _row_maxima(M)
     sizes = np.zeros(M.shape[0])
@@ -154,7 +161,7 @@ def row_maxima(M: Matrix) -> Array:
 
 
 def row_of_each(M: Matrix) -> Exponents:
-    """For each stored entry of a matrix in compressed rows."""
+    """The row of each stored entry of a matrix in compressed rows."""
     starts = M.indptr
     return np.arange(len(starts) - 1, dtype=np.int32).repeat(starts[1:] - starts[:-1])
 

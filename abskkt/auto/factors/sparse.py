@@ -24,14 +24,14 @@ from abskkt.kernels.sparse import Backend, SparseFactors, factor
 
 
 class Symbolic(NamedTuple):
-    """What the values of K do not change."""
+    """What depends on the pattern of K alone, and so serves the next system of that pattern."""
 
     pattern: Pattern
     backends: Mapping[bool, Backend]  # with pivoting or without
 
 
 class SparseInverse(SymmetricInverse):
-    """The factors are those of DKD, where D = diag(weights) only steers the pivoting."""
+    """An approximate inverse of K from factors of DKD. D = diag(weights) steers the pivoting."""
 
     is_backward_stable = False
 
@@ -47,7 +47,7 @@ class SparseInverse(SymmetricInverse):
 
 
 class _Pivots:
-    """Their signs, for as long as the factors live. A solution must not keep those alive."""
+    """Counts the negative pivots while the factors live. A solution must not keep them alive."""
 
     def __init__(self, factors: SparseFactors) -> None:
         self._factors = weakref.ref(factors)
@@ -61,7 +61,7 @@ class _Pivots:
 
 
 class ScaledSparse:
-    """K assembled and scaled, which both rungs start from."""
+    """K assembled and scaled, which every sparse factorization starts from."""
 
     def __init__(self, system: SparseSystem, earlier: Symbolic | None = None) -> None:
         if earlier is None or not earlier.pattern.matches(system):
@@ -73,9 +73,11 @@ class ScaledSparse:
         self.K = SlicedSparse(K, units.largest)
 
     def unpivoted(self, shift: float = SHIFT) -> Factored:
+        """Factor K + shift·diag(I, −I) as LDLᵀ, in the order that keeps it sparsest."""
         return self._factored(self._plus(shift * self._signs), None)
 
     def pivoted(self) -> Factored:
+        """Factor K as LU, with B made small so that pivoting takes the constraints first."""
         diagonal = np.abs(self.K.K.data[self._symbolic.pattern.diagonal])
         S = self._plus(self._signs * (4 * EPS * diagonal + PIVOTED_SHIFT))
         # A stays as it is, and B shrinks. C grows as much, but not beyond A.
@@ -85,12 +87,12 @@ class ScaledSparse:
         return self._factored(scaled(S, powers, powers), np.ldexp(1.0, powers)[:, None])
 
     def shifted(self) -> Factored:
-        """Plain partial pivoting, since the shift would be lost in a B that is made to shrink."""
+        """Factor a shifted K as LU. B is not made small here, since the shift would be lost."""
         shifts = SINGULAR_SHIFT * np.where(self._signs > 0, 1, -C_SHIFT)
         return self._factored(self._plus(shifts), np.ones((self.K.order, 1)))
 
     def symbolic(self, made: list[Factored]) -> Symbolic:
-        """For the next system, with the orderings of the factors that were `made`."""
+        """The pattern, and the orderings of the factors that were `made`, for the next system."""
         backends = dict(self._symbolic.backends)
         for _, inverse, _, _ in made:
             assert isinstance(inverse, SparseInverse)

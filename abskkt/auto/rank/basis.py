@@ -8,7 +8,8 @@ import numpy as np
 from abskkt.auto.blocks import Matrix, times
 from abskkt.auto.factors.inverse import Inverse
 from abskkt.auto.factors.normal import NormalEquations
-from abskkt.auto.refine.loop import Precision, SmallSteps, refine
+from abskkt.auto.refine.loop import Precision, refine
+from abskkt.auto.refine.stopping import SmallSteps
 from abskkt.auto.thresholds import MOST_VECTORS
 from abskkt.core.arrays import EPS, Array, is_sparse
 from abskkt.kernels import blas
@@ -17,7 +18,7 @@ from abskkt.kernels.symmetric import SymmetricFactors
 
 
 class Basis(ABC):
-    """In the caller's units, on the unknowns that the null vectors touch."""
+    """A null space in the caller's units, on just the unknowns that its vectors touch."""
 
     @abstractmethod
     def project(self, z: Array) -> tuple[Array, Array]:
@@ -29,17 +30,21 @@ class Basis(ABC):
 
 
 class Explicit(Basis):
-    """The columns of N, which has no entry much over 1 and holds an identity."""
+    """A null space given by the columns of N, which holds an identity and no entry much over 1."""
 
     def __init__(self, N: Matrix, errors: Matrix) -> None:
-        self.N, self.errors = N, errors
+        self.N, self.errors = N, errors  # the error of each entry
+        self._pseudoinverse: Inverse | None = None
 
     def project(self, z: Array) -> tuple[Array, Array]:
-        """It is the residual of min ‖z − Nu‖₂. Each step takes off 16 more digits of a large z."""
+        if self._pseudoinverse is None:
+            N = self.N
+            self._pseudoinverse = NormalEquations(None, N, 0) if is_sparse(N) else _Gram(N)
+        # It is the residual of min ‖z − Nu‖₂. Each step takes off 16 more digits of a large z.
         fit = refine(self._sliced, self._pseudoinverse, [z], SmallSteps(EPS, Precision()))
         (projected,), removed = fit.residual, np.abs(fit.z())
         # Errors in N tilt the space, and spoil what was taken off.
-        tilt = times(self.errors.T, np.abs(projected)) + np.abs(fit.next_step)
+        tilt = times(self.errors.T, np.abs(projected)) + np.abs(fit.next_step())
         return projected, times(self._sizes, tilt + EPS * removed) + times(self.errors, removed)
 
     def witnesses(self, misfit: Array) -> tuple[Matrix, Matrix]:
@@ -53,13 +58,9 @@ class Explicit(Basis):
     def _sliced(self) -> Sliced:
         return (SlicedSparse if is_sparse(self.N) else SlicedRectangle)(self.N, 1.0)
 
-    @cached_property
-    def _pseudoinverse(self) -> Inverse:
-        return NormalEquations(None, self.N, 0) if is_sparse(self.N) else _Gram(self.N)
-
 
 class _Gram(Inverse):
-    """(NᵀN)⁻¹Nᵀ. The basis keeps NᵀN so well conditioned that its inverse will do."""
+    """The pseudoinverse (NᵀN)⁻¹Nᵀ. NᵀN is well conditioned, since N holds an identity."""
 
     def __init__(self, N: Array) -> None:
         gram = np.zeros((N.shape[1], N.shape[1]), order="F")

@@ -20,13 +20,16 @@ from abskkt.auto.blocks import Matrix, as_dense, times
 from abskkt.auto.factors.scaling import row_maxima
 from abskkt.auto.rank import refusals
 from abskkt.auto.rank.dependence import Dependences, Kind
+from abskkt.auto.refine.solver import RegularSolver
 from abskkt.auto.thresholds import NOTABLE_MISFIT, PLAIN_MISFIT, ROUNDING, SAFETY, Tolerance
 from abskkt.core.arrays import EPS, Array, Mask
 from abskkt.core.system import AnySystem, Request, Rounding
 from abskkt.errors import IncompatibleError
 
 
-class Verdict(NamedTuple):
+class Compatibility(NamedTuple):
+    """The result of the test. With neither a refusal nor a warning, f is compatible."""
+
     refusal: Callable[[], IncompatibleError] | None = None  # wording it takes work
     warning: str | None = None
 
@@ -36,12 +39,14 @@ class Equations(NamedTuple):
 
     system: AnySystem
     f: Array
-    solve: Callable[[Array], Array]  # a z that meets the equations that are kept
+    solver: RegularSolver  # for the equations that are kept
     residual: Callable[[Array, Array], Array]  # of z and f
 
 
 class _Misfits(NamedTuple):
-    N: Matrix
+    """How far f is from orthogonal to each of some null vectors."""
+
+    N: Matrix  # the null vectors
     sizes: Array  # |vᵀf| for each column v of N
     shares: Array  # of the terms that make it up
     failed: Mask
@@ -49,28 +54,31 @@ class _Misfits(NamedTuple):
 
 def judge(
     found: Dependences, equations: Equations, z: Array, request: Request, tolerance: Tolerance
-) -> Verdict:
+) -> Compatibility:
+    """Whether f is compatible with these null vectors, given the z that meets the others."""
     system, f, n = equations.system, equations.f, equations.system.n
     sides = request.rounding[1] if found.kind is Kind.REDUNDANT else max(request.rounding)
     allowed = 0 if tolerance.exact else max(tolerance.of(found.rounding), ROUNDING, 4 * sides)
     misfits = _misfits(found, equations, z, allowed)
     if misfits.failed.any():
-        return Verdict(partial(_refusal, found, misfits, misfits.failed, n))
+        return Compatibility(partial(_refusal, found, misfits, misfits.failed, n))
     if found.kind is Kind.MIXED or not allowed:
-        return Verdict()
+        return Compatibility()
     N, _ = found.basis.witnesses(f[found.places, 0])
     if not (
         _distances(found, system, N, np.abs(times(N.T, f[found.places, 0]))) > NOTABLE_MISFIT
     ).any():
-        return Verdict()
+        return Compatibility()
     own = f * ((np.arange(len(f)) < n) == (found.kind is Kind.FLAT))[:, None]
-    misfits = _misfits(found, equations._replace(f=own), equations.solve(own), allowed)
+    misfits = _misfits(
+        found, Equations(system, own, *equations[2:]), equations.solver.solve(own).z, allowed
+    )
     distances = misfits.failed * _distances(found, system, misfits.N, misfits.sizes)
     if (distances > PLAIN_MISFIT).any():
-        return Verdict(partial(_refusal, found, misfits, distances > PLAIN_MISFIT, n))
+        return Compatibility(partial(_refusal, found, misfits, distances > PLAIN_MISFIT, n))
     if (distances > NOTABLE_MISFIT).any():
-        return Verdict(warning=refusals.excused(float(misfits.sizes[distances.argmax()])))
-    return Verdict()
+        return Compatibility(warning=refusals.excused(float(misfits.sizes[distances.argmax()])))
+    return Compatibility()
 
 
 def _misfits(found: Dependences, equations: Equations, z: Array, allowed: float) -> _Misfits:
@@ -78,21 +86,13 @@ def _misfits(found: Dependences, equations: Equations, z: Array, allowed: float)
     r = equations.residual(z, f)[places, 0]
     terms = (blocks.term_sizes(equations.system, z, Rounding(1, 1, 1)) + np.abs(f))[places, 0]
     N, errors = found.basis.witnesses(np.where(np.abs(r) > allowed * terms, r, 0))
-    sizes, scales = np.abs(times(N.T, r)), _lengths(N, terms)
+    sizes, scales = np.abs(times(N.T, r)), blocks.lengths(N, terms)
     if allowed:  # f itself may show that there is no misfit, but only to the precision of a double
         sizes = np.minimum(sizes, np.abs(times(N.T, f[places, 0])))
     # The errors of N meet only the residual, which is small.
-    floor = SAFETY * (times(errors.T, np.abs(r)) + EPS * _lengths(N, r))
+    floor = SAFETY * (times(errors.T, np.abs(r)) + EPS * blocks.lengths(N, r))
     shares = np.where(sizes == 0, 0, sizes / scales)
     return _Misfits(N, sizes, shares, sizes > allowed * scales + floor)
-
-
-def _lengths(N: Matrix, weights: Array) -> Array:
-    """‖v ∘ weights‖₂ for each column v. Where the squares underflow, the 1-norm stands in."""
-    top = float(np.abs(weights).max()) or 1.0
-    lengths = top * np.sqrt(times((N * N).T, (weights / top) ** 2))
-    safe: Array = np.maximum(lengths, times(abs(N).T, np.abs(weights)) / np.sqrt(len(weights)))
-    return safe
 
 
 def _distances(found: Dependences, system: AnySystem, N: Matrix, sizes: Array) -> Array:
@@ -105,10 +105,11 @@ def _distances(found: Dependences, system: AnySystem, N: Matrix, sizes: Array) -
         rows = np.maximum(row_maxima(system.B), row_maxima(blocks.transposed(system.A)))[
             found.places
         ]
-    return np.where(sizes == 0, 0, sizes / _lengths(N, rows))
+    return np.where(sizes == 0, 0, sizes / blocks.lengths(N, rows))
 
 
 def _refusal(found: Dependences, misfits: _Misfits, failed: Mask, n: int) -> IncompatibleError:
+    """The error that names the conflicting rows of A, or else the slope of the objective."""
     miss, N = float(misfits.shares[failed].max()), misfits.N[:, np.flatnonzero(failed)]
     is_x = (found.places < n) * 1.0
     in_constraints = np.flatnonzero(times(abs(N).T, is_x) == 0)

@@ -8,7 +8,7 @@ from abskkt.core.arrays import Array, Indices, Sparse
 
 
 def of_columns(S: Sparse | None, R: Sparse) -> Indices:
-    """A label for each column of [S; R], the same for all that are linked."""
+    """A label for each column of [S; R], the same for all in one connected component."""
     count = R.shape[1]
     links = sparse.vstack([sparse.csr_array((count, count)) if S is None else S, R], "csr")
     links.resize(links.shape[0], links.shape[0])  # each row of R is a node of its own
@@ -25,11 +25,13 @@ class Packing:
         self._columns = np.tril(homes[:, None] == homes, -1).sum(axis=1)
 
     def packed(self, V: Array) -> Array:
+        """The columns of V, with those of different components added up."""
         P = np.zeros((len(V), self._columns.max() + 1), order="F")
         for j, column in enumerate(self._columns):
             P[:, column] += V[:, j] * self._inside[:, j]
         return P
 
     def unpacked(self, P: Array) -> Array:
+        """The inverse of `packed`."""
         V: Array = P[:, self._columns] * self._inside
         return V

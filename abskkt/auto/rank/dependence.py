@@ -1,34 +1,34 @@
-"""The one test for a dependence among the columns of a matrix M, whatever found the candidates.
+"""The one test for a dependence among the columns of a matrix M, whatever found the candidate.
 
 A vector v is a dependence if both of these hold:
 
 1. ‖Mv‖₂ ≤ tolerance·‖v‖₂, once the columns of M have length 1. The default tolerance grows with
    the number of rows and columns that v touches, and the rest of K has no say in it.
-2. |Mv| ≤ √tolerance·|M||v| in every row. No scaling changes this, so a small singular value that
-   comes from the units fails it.
+2. |Mv| ≤ √tolerance·|M||v| in every row, unless v is known to be exact. No scaling changes this,
+   so a small singular value that comes from the units fails it.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
-from functools import cached_property
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from abskkt.auto.blocks import Matrix, as_dense, data_error, sizes_times, times
+from abskkt.auto import blocks, thresholds
+from abskkt.auto.blocks import Matrix
 from abskkt.auto.factors.scaling import Exponents
 from abskkt.auto.rank.basis import Basis, Explicit
 from abskkt.auto.rank.rebase import rebased
-from abskkt.auto.thresholds import DENSE_ORDER, REFINED_NULL_VECTOR, ROUNDING, Tolerance
 from abskkt.core.arrays import EPS, Array, Indices, Mask, is_sparse
 from abskkt.kernels.direct import column_norms
 from abskkt.kernels.modular import echelon
 
 
 class Kind(Enum):
-    """Judging these apart keeps an ill-conditioned system regular: κ(K) is about κ(A)²."""
+    """The kinds of null vector. Searched together, a small σ(A) would look null, as σ(A)² does."""
 
     REDUNDANT = "(0, y) with Aᵀy = 0 and Cy = 0: constraints that depend on others"
     FLAT = "(x, 0) with Bx = 0 and Ax = 0: feasible directions of zero curvature"
@@ -36,14 +36,14 @@ class Kind(Enum):
 
 
 class Columns(NamedTuple):
-    """M, its columns scaled by 2^exponents to a length near 1, and what it is judged by."""
+    """The matrix M to search, its columns scaled by 2^exponents to a length near 1."""
 
     M: Matrix
     exponents: Exponents
     places: Indices  # of its columns among the unknowns of K
     kind: Kind
-    rounding: float
-    tolerance: Tolerance
+    rounding: float  # the relative spacing of the numbers that M was given in
+    tolerance: thresholds.Tolerance
 
     @property
     def searched(self) -> float:
@@ -52,14 +52,16 @@ class Columns(NamedTuple):
 
     @property
     def entry_error(self) -> float:
-        """What the entries may be off by, as far as it moves a null vector."""
+        """The relative error of M's entries: from the tolerance, from rounding, or next to none."""
         stated = (self.tolerance.given or 0) / math.sqrt(sum(self.M.shape))
-        if stated or data_error(self.M, self.rounding):
-            return 2 * max(stated, self.rounding, ROUNDING)
-        return REFINED_NULL_VECTOR * EPS
+        if stated or blocks.data_error(self.M, self.rounding):
+            return 2 * max(stated, self.rounding, thresholds.ROUNDING)
+        return thresholds.REFINED_NULL_VECTOR * EPS
 
 
 class Candidates(NamedTuple):
+    """Vectors that M takes nearly to zero, one in each column."""
+
     vectors: Array  # the identity in the rows `free`
     free: Indices
     gains: Array  # from errors in M to the error in each row of a vector of length 1
@@ -69,89 +71,104 @@ class Candidates(NamedTuple):
 
 @dataclass(frozen=True)
 class Dependences:
-    """Null vectors of K, all of one kind."""
+    """Null vectors of K that passed the test, all of one kind."""
 
     kind: Kind
     places: Indices  # the unknowns that they touch, which are the rows of the basis
     dropped: Indices  # one unknown for each; K without these has lost no rank
     basis: Basis
-    gap: float
+    gap: float  # about the smallest singular value of M that is not theirs
     rounding: float
     is_exact: Callable[[], bool]  # whether they hold for the numbers as stored
 
     def placed(self, places: Indices) -> "Dependences":
-        """Those of a part of K, whose unknowns have these places in the whole."""
+        """The same, renumbered from a part of K whose unknowns have these places in the whole."""
         return replace(self, places=places[self.places], dropped=places[self.dropped])
 
 
-class Finding(NamedTuple):
+class SearchResult(NamedTuple):
+    """What a search for null vectors found."""
+
     dependences: tuple[Dependences, ...] = ()
-    is_unclear: bool = False  # singular values under the tolerance that are no dependence
+    # The kinds that have singular values under the tolerance which could not be confirmed.
+    unclear: frozenset[Kind] = frozenset()
+    redundant: int = 0  # how many rows of [A, −C] they show to depend on others
+
+    def placed(self, places: Indices) -> "SearchResult":
+        """The same, renumbered from a part of K whose unknowns have these places in the whole."""
+        return SearchResult(tuple(each.placed(places) for each in self.dependences), *self[1:])
 
 
-def passes(columns: Columns, vectors: Array, cleaned: Array, free: Indices) -> tuple[Mask, Mask]:
-    """For each vector, whether it passes test 1, and test 2. They are the identity in `free`."""
+class Outcome(NamedTuple):
+    """The result of the test, for each candidate."""
+
+    residuals: Array  # ‖Mv‖₂ / ‖v‖₂
+    is_small: Mask  # condition 1
+    passes: Mask  # both conditions
+
+
+def null_test(
+    columns: Columns, V: Matrix, cleaned: Matrix, free: Indices, *, is_exact: bool = False
+) -> Outcome:
+    """Test each column of V, which is the identity in its `free` rows.
+
+    Condition 2 looks at `cleaned`, which is V with zeros for the entries that are only noise.
+    """
     M, allowed = columns.M, np.array(columns.searched)
-    terms = _product(abs(M), np.abs(cleaned), free)
+    terms = _product(abs(M), abs(cleaned), free)
     if not columns.tolerance.given:
-        touched = np.count_nonzero(cleaned, axis=0) + np.count_nonzero(terms, axis=0)
-        allowed = np.maximum(ROUNDING * np.sqrt(touched), 4 * columns.rounding)
-    is_small = column_norms(_product(M, vectors, free)) <= allowed * column_norms(vectors)
-    cancels = np.abs(_product(M, cleaned, free)) <= math.sqrt(columns.searched) * terms
-    return is_small, np.asarray(cancels.all(axis=0))
+        touched = (cleaned != 0).sum(axis=0) + (terms != 0).sum(axis=0)
+        allowed = np.maximum(thresholds.ROUNDING * np.sqrt(touched), 4 * columns.rounding)
+    residuals = blocks.lengths(_product(M, V, free)) / blocks.lengths(V)
+    left_over = abs(_product(M, cleaned, free)) > math.sqrt(columns.searched) * terms
+    is_small = residuals <= allowed
+    return Outcome(residuals, is_small, is_small & ((left_over.sum(axis=0) == 0) | is_exact))
 
 
-def _product(M: Matrix, V: Array, free: Indices) -> Array:
+def _product(M: Matrix, V: Matrix, free: Indices) -> Matrix:
+    """MV. A dense M skips the rows of V that are the identity, which may be nearly all."""
     if is_sparse(M):
-        return np.asarray(M @ V)
+        return M @ V
     bound = np.setdiff1d(np.arange(len(V)), free, assume_unique=True)
-    return np.asarray(M[:, free] + times(M[:, bound], V[bound]))
+    return M[:, free] + blocks.times(M[:, bound], V[bound])
 
 
 def zeroed_below(vectors: Array, errors: Array) -> Array:
-    """Entries under their error are set to zero; other units would blow them up."""
+    """The vectors with zeros for entries under their error, which other units would blow up."""
     return np.where(np.abs(vectors) < np.outer(errors, column_norms(vectors)), 0, vectors)
 
 
-def judged(columns: Columns, candidates: Candidates) -> Finding:
+def judged(columns: Columns, candidates: Candidates) -> SearchResult:
+    """The candidates that pass the test, as a basis in the caller's units."""
     vectors, free, gains, gap, vanish = candidates
     # A dependence that holds exactly, as that of a copied row does, owes nothing to rounding.
-    errors = (REFINED_NULL_VECTOR * EPS if vanish else columns.entry_error) * gains
+    errors = (thresholds.REFINED_NULL_VECTOR * EPS if vanish else columns.entry_error) * gains
     errors[free] = 0
     cleaned = zeroed_below(vectors, errors)
-    small, cancels = passes(columns, vectors, cleaned, free)
+    _, small, passes = null_test(columns, vectors, cleaned, free)
     if not small.any():
-        return Finding()
+        return SearchResult()
     if not small.all():
         cleaned, free, gap = cleaned[:, small], free[small], 0.0
-    if not cancels[small].all():
-        return Finding(is_unclear=True)
+    if not passes[small].all():
+        return SearchResult(unclear=frozenset({columns.kind}))
     support = np.flatnonzero(cleaned.any(axis=1))
     N, N_errors, free = rebased(
         cleaned[support], support.searchsorted(free), errors[support], columns.exponents[support]
     )
     places, basis = columns.places[support], Explicit(N, N_errors)
-    is_exact = _Exactness(columns.M, support, len(free), vanish)
+    is_exact = partial(_is_exact, columns.M, support, len(free), vanish)
     found = Dependences(columns.kind, places, places[free], basis, gap, columns.rounding, is_exact)
-    return Finding((found,))
+    return SearchResult((found,))
 
 
-@dataclass(frozen=True)
-class _Exactness:
-    """By elimination modulo a prime. Where that would be slow, refinement has the last word."""
+def _is_exact(M: Matrix, support: Indices, nullity: int, vanish: bool) -> bool:
+    """True if these columns of M have that nullity as stored, by elimination modulo a prime.
 
-    M: Matrix
-    support: Indices
-    nullity: int
-    vanish: bool
-
-    def __call__(self) -> bool:
-        return self._holds
-
-    @cached_property
-    def _holds(self) -> bool:
-        if is_sparse(self.M) and len(self.support) > DENSE_ORDER:
-            return self.vanish
-        M = self.M[:, self.support]
-        M = as_dense(M[np.flatnonzero(sizes_times(M, np.ones(M.shape[1])))])
-        return len(echelon(M.T).independent) <= len(self.support) - self.nullity
+    That would be slow for many sparse columns. There, `vanish` from refinement decides.
+    """
+    if is_sparse(M) and len(support) > thresholds.MODULAR_COLUMNS:
+        return vanish
+    M = M[:, support]
+    M = blocks.as_dense(M[np.flatnonzero(blocks.sizes_times(M, np.ones(M.shape[1])))])
+    return len(echelon(M.T).independent) <= len(support) - nullity

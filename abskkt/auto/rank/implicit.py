@@ -1,29 +1,21 @@
 """A null space too large for a basis. The iteration stands in for its projector P."""
 
-import math
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from abskkt.auto.factors.inverse import Inverse
+from abskkt.auto import thresholds
+from abskkt.auto.factors.inverse import Applied, Known
 from abskkt.auto.factors.normal import NormalEquations, gram
 from abskkt.auto.factors.pattern import shifted
 from abskkt.auto.factors.scaling import Exponents
 from abskkt.auto.rank.basis import Basis
-from abskkt.auto.rank.dependence import (
-    Columns,
-    Dependences,
-    Kind,
-    passes,
-    zeroed_below,
-)
+from abskkt.auto.rank.dependence import Columns, Dependences, Kind, null_test, zeroed_below
 from abskkt.auto.rank.iteration import null_part
-from abskkt.auto.refine.loop import Iterate, Precision, SmallSteps, Target, refine
+from abskkt.auto.refine.loop import Precision, refine
 from abskkt.auto.refine.probes import gaussian, largest
-from abskkt.auto.thresholds import FEW_PROBES, MARGIN, MOST_STEPS, SAFETY, VANISHED
+from abskkt.auto.refine.stopping import SmallResidual, SmallSteps
+from abskkt.auto.thresholds import FEW_PROBES, MOST_CG_STEPS, PROJECTION_ERROR, VANISHED
 from abskkt.core.arrays import EPS, Array, Indices, Mask, Sparse
 from abskkt.kernels.accurate import total
 from abskkt.kernels.direct import column_norms
@@ -32,12 +24,15 @@ from abskkt.kernels.sparse.superlu import SuperLU
 
 
 def dependences(columns: Columns, S: Sparse | None, R: Sparse, shift: float) -> Dependences | None:
-    """None unless random vectors of the null space pass the test, which they do for all of it."""
+    """The null space of M = [S; R], without a basis; None if it cannot be confirmed.
+
+    Two random vectors of the space take the test. They pass only if all of it does.
+    """
     M, count = SlicedSparse(columns.M, 1.0), len(columns.places)
     inverse = NormalEquations(S, R, shift, pivoting=columns.kind is Kind.MIXED)
-    V, rest = null_part(M, inverse, gaussian(count, FEW_PROBES), VANISHED / MARGIN)
+    V, rest = null_part(M, inverse, gaussian(count, FEW_PROBES), VANISHED / thresholds.OVERSHOOT)
     cleaned = zeroed_below(V, np.full(count, columns.entry_error))
-    if not np.all(passes(columns, V, cleaned, np.zeros(0, np.intp))):
+    if not null_test(columns, V, cleaned, np.zeros(0, np.intp)).passes.all():
         return None
     free = _dependent_columns(gram(S, R), count, shift)
     if free is None:
@@ -47,7 +42,7 @@ def dependences(columns: Columns, S: Sparse | None, R: Sparse, shift: float) -> 
     gain = max(float(np.abs(answers).max()), 1)
     support = np.asarray(cleaned.any(axis=1))
     basis = _Implicit(M, inverse, columns.exponents, support, columns.entry_error * gain + EPS)
-    is_exact = partial(bool, np.abs(rest).max(initial=0) <= VANISHED)
+    is_exact = Known(bool(np.abs(rest).max(initial=0) <= VANISHED))
     places = columns.places
     return Dependences(
         columns.kind, places, places[free], basis, 1 / gain, columns.rounding, is_exact
@@ -55,8 +50,9 @@ def dependences(columns: Columns, S: Sparse | None, R: Sparse, shift: float) -> 
 
 
 def _dependent_columns(G: Sparse, count: int, shift: float) -> Indices | None:
-    """A pivot changes sign between G + δI and G − δI where a column depends on those before it.
+    """The columns of G that depend on those before them in the order of elimination.
 
+    Their pivots change sign between G + δI and G − δI.
     By Sylvester's law, the changes add up to the nullity. None if one goes the other way.
     """
     shifts = np.where(np.arange(G.shape[0]) < count, shift, 0.0)
@@ -70,26 +66,11 @@ def _dependent_columns(G: Sparse, count: int, shift: float) -> Indices | None:
     return np.flatnonzero(after & ~before)
 
 
-class _Applied(Inverse):
-    def __init__(self, function: Callable[[Array], Array]) -> None:
-        self._function = function
-
-    def apply(self, f: Array) -> Array:
-        return self._function(f)
-
-
-class _LeastResidual(Target):
-    patience = 1
-
-    def remaining(self, iterate: Iterate, step: Array) -> float:
-        return float(np.abs(total(iterate.residual)).max())
-
-    def precision(self, iterate: Iterate) -> Precision:
-        return Precision(2, 52)
-
-
 class _Implicit(Basis):
-    """P is orthogonal in scaled units. The caller's null vectors are `weights` times those."""
+    """A null space that is known through its orthogonal projector P in the scaled units.
+
+    The caller's null vectors are `weights` times the scaled ones.
+    """
 
     def __init__(
         self,
@@ -101,22 +82,24 @@ class _Implicit(Basis):
     ) -> None:
         self._M, self._inverse, self._error = M, inverse, error
         self._MT = SlicedSparse(M.K.T.tocsr(), 1.0)
-        powers = np.clip(exponents - exponents[support].max(), -500, 0).astype(np.int32)
+        powers = np.clip(exponents - exponents[support].max(), -thresholds.WEIGHT_BITS, 0).astype(
+            np.int32
+        )
         self._weights = np.where(support, np.ldexp(1.0, powers), 0)[:, None]
 
     def project(self, z: Array) -> tuple[Array, Array]:
         identity = SlicedSparse(sparse.identity(len(z), format="csr"), 1.0)
         touched = self._weights > 0
-        fit = refine(identity, _Applied(self._nearest), [z * touched], SmallSteps(EPS, Precision()))
+        fit = refine(identity, Applied(self._nearest), [z * touched], SmallSteps(EPS, Precision()))
         (projected,) = fit.residual
         sizes = column_norms(projected) + largest(fit.z())
-        error = SAFETY * largest(fit.next_step) + self._error * sizes
+        error = thresholds.SAFETY * largest(fit.next_step()) + self._error * sizes
         return np.where(touched, projected, z), touched * error
 
     def witnesses(self, misfit: Array) -> tuple[Array, Array]:
         v = self._null_part(self._weights * misfit[:, None] / (np.abs(misfit).max() or 1))
         v /= np.abs(v).max() or 1
-        error = self._error + MARGIN * math.sqrt(EPS)
+        error = self._error + PROJECTION_ERROR
         return self._weights * np.where(np.abs(v) < error, 0, v), self._weights * error
 
     def _nearest(self, z: Array) -> Array:
@@ -130,7 +113,7 @@ class _Implicit(Basis):
         )
         for j, size in enumerate(largest(z)):
             gradient = self._null_part(weights * z[:, [j]] / (size or 1))
-            u, _ = cg(normal, gradient[:, 0], rtol=MARGIN * math.sqrt(EPS), maxiter=4 * MOST_STEPS)
+            u, _ = cg(normal, gradient[:, 0], rtol=PROJECTION_ERROR, maxiter=MOST_CG_STEPS)
             nearest[:, [j]] = size * weights * self._null_part(u[:, None])
         return nearest
 
@@ -140,5 +123,6 @@ class _Implicit(Basis):
         The iteration ends in the null space, but rounding moves it by ε/δ of what it removed.
         Its transpose removes exactly nothing of the null part, so that goes first.
         """
-        rest = refine(self._MT, _Applied(self._inverse.apply_transposed), [v], _LeastResidual())
+        rule = SmallResidual(1.0, 0, Precision(2, 52))
+        rest = refine(self._MT, Applied(self._inverse.apply_transposed), [v], rule)
         return null_part(self._M, self._inverse, total(rest.residual), 2 * EPS)[0]

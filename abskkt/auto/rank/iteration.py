@@ -8,8 +8,9 @@ of Mz = Mv, and v − z is the projection.
 import numpy as np
 
 from abskkt.auto.factors.inverse import Inverse
-from abskkt.auto.refine.loop import Precision, SmallSteps, refine
+from abskkt.auto.refine.loop import Precision, refine
 from abskkt.auto.refine.probes import largest
+from abskkt.auto.refine.stopping import SmallSteps
 from abskkt.auto.thresholds import PROJECTED_ENTRIES
 from abskkt.core.arrays import EPS, Array
 from abskkt.kernels.accurate import compress, total
@@ -17,7 +18,7 @@ from abskkt.kernels.sliced import SlicedSparse
 
 
 def null_part(M: SlicedSparse, inverse: Inverse, V: Array, share: float) -> tuple[Array, Array]:
-    """The projection of V, to this share of V's size; and M times it, before it was rounded."""
+    """The projection P of V, good to `share` of V's size; and MP from before P was rounded."""
     width = max(PROJECTED_ENTRIES // M.order, 1)
     parts = [
         _null_part(M, inverse, V[:, j : j + width], share) for j in range(0, V.shape[1], width)
@@ -30,6 +31,6 @@ def _null_part(M: SlicedSparse, inverse: Inverse, V: Array, share: float) -> tup
     depth = 1 if share > EPS else 2
     precision = Precision(depth, 52)
     start, terms = M.terms(np.asfortranarray(V), *precision)
-    target = SmallSteps(share, precision, largest(V))
-    found = refine(M, inverse, compress(terms, depth * M.bits), target)
-    return -(found.z(less=start) + found.next_step), total(found.residual)
+    rule = SmallSteps(share, precision, largest(V))
+    found = refine(M, inverse, compress(terms, depth * M.bits), rule)
+    return -(found.z(less=start) + found.next_step()), total(found.residual)

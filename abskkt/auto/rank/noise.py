@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components, structural_rank
 
 from abskkt.auto.blocks import Matrix, entries, with_entries
 from abskkt.auto.factors.scaling import row_maxima, row_of_each
-from abskkt.auto.thresholds import CLEAN_GAP, LARGEST_NOISE, Tolerance
+from abskkt.auto.thresholds import LARGEST_NOISE, NOISE_GAP, ROUNDING, Tolerance
 from abskkt.core.arrays import Array, Indices, Mask, is_sparse
 from abskkt.core.system import AnySystem
 
@@ -28,25 +28,34 @@ def denoised(system: AnySystem, tolerance: Tolerance) -> tuple[Matrix, Indices]:
     if _structural_rank(A, ~noise) < _structural_rank(A, True):
         # Any numbers would then look dependent, so the entries themselves must look like noise:
         # tiny, and clear of the rest of their row. The 1 in (1, t, t²) is neither.
-        is_clear = _for_each_entry(A, _row_maxima(A, _under(A, CLEAN_GAP) & ~noise)) == 0
+        is_clear = _for_each_entry(A, _row_maxima(A, _under(A, NOISE_GAP) & ~noise)) == 0
         noise &= is_clear & (np.abs(entries(A)) <= LARGEST_NOISE)
     return with_entries(A, np.where(noise, 0, entries(A))), np.flatnonzero(_row_maxima(A, noise))
 
 
 def may_have_noise(system: AnySystem, tolerance: Tolerance) -> bool:
-    """For some B."""
-    level = tolerance._replace(given=None).of(system.rounding.A)
+    """True if A has entries that `denoised` could set to zero, whatever B is."""
+    level = Tolerance(None, tolerance.order).of(system.rounding.A)
     return not tolerance.exact and bool(_under(system.A, level).any())
 
 
+def tiny_rows(system: AnySystem) -> Indices:
+    """The rows of A that are tiny, and within rounding of zero beside the largest entry of A."""
+    sizes = row_maxima(system.A)
+    noise = (sizes > 0) & (sizes <= min(ROUNDING * sizes.max(initial=0), LARGEST_NOISE))
+    if system.C is not None and noise.any():
+        noise &= system.C.diagonal() == 0
+    return np.flatnonzero(noise)
+
+
 def _levels(orders: Indices, rounding: float) -> Array:
-    """The default tolerance. On a mesh, noise grows as 1/h, and √order at least as fast."""
+    """The default tolerance for each order. On a mesh, noise grows as 1/h, and √order as fast."""
     distinct, which = np.unique(orders, return_inverse=True)
     return np.array([Tolerance(None, order).of(rounding) for order in distinct.tolist()])[which]
 
 
 def _connected_orders(A: Matrix) -> Indices:
-    """For each row, how many rows and columns are linked to it. The others have no say."""
+    """For each row of A, the number of rows and columns in its connected component."""
     pattern = sparse.csr_array(A)
     _, labels = connected_components(sparse.bmat([[None, pattern], [pattern.T, None]]))
     return np.asarray(np.bincount(labels)[labels[: A.shape[0]]])

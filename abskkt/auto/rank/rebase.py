@@ -3,7 +3,7 @@
 import numpy as np
 
 from abskkt.auto.factors.scaling import Exponents
-from abskkt.auto.thresholds import EXCHANGE_GAIN, MOST_STEPS
+from abskkt.auto.thresholds import EXCHANGE_GAIN, MOST_EXCHANGES, WEIGHT_BITS
 from abskkt.core.arrays import EPS, Array, Indices
 from abskkt.kernels import blas
 from abskkt.kernels.direct import column_norms
@@ -17,7 +17,7 @@ def rebased(
     N is the identity in its free rows, and nowhere large.
     """
     centre = (int(exponents.max()) + int(exponents.min())) // 2
-    weights = np.ldexp(1.0, np.clip(exponents - centre, -500, 500))
+    weights = np.ldexp(1.0, np.clip(exponents - centre, -WEIGHT_BITS, WEIGHT_BITS))
     basis = _Exchanges(np.array(vectors, order="F"), free.copy(), errors)
     basis.rebase(weights)
     units = weights[:, None] / weights[basis.free]
@@ -26,7 +26,10 @@ def rebased(
 
 
 class _Exchanges:
-    """Column j starts with errors of up to `errors` times its norm; an entry under its own is 0."""
+    """A basis whose free rows can be exchanged, with the error of each entry kept up to date.
+
+    Entry (i, j) starts with an error of errors[i]·‖column j‖₂. An entry under its error becomes 0.
+    """
 
     def __init__(self, vectors: Array, free: Indices, errors: Array) -> None:
         self.vectors, self.free = vectors, free
@@ -43,7 +46,7 @@ class _Exchanges:
     def rebase(self, weights: Array) -> None:
         """Exchange free rows until no weighted entry is much larger than its column's 1."""
         N = self.vectors
-        for _ in range(MOST_STEPS):
+        for _ in range(MOST_EXCHANGES):
             sizes = np.abs(N)
             sizes *= weights[:, None]
             columns = np.flatnonzero(sizes.max(axis=0) > EXCHANGE_GAIN * weights[self.free])

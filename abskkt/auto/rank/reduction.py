@@ -5,120 +5,127 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from abskkt.auto import blocks, storage
+from abskkt.auto import blocks
 from abskkt.auto.blocks import Matrix
 from abskkt.auto.rank import noise, search
 from abskkt.auto.rank.basis import Explicit
-from abskkt.auto.rank.dependence import Dependences, Finding, Kind
-from abskkt.auto.refine.trials import Experience, Ladder
+from abskkt.auto.rank.dependence import Dependences, Kind, SearchResult
+from abskkt.auto.refine.conditioning import Trial
+from abskkt.auto.refine.trials import Trials
 from abskkt.auto.thresholds import Tolerance
 from abskkt.core.arrays import Indices, is_sparse
-from abskkt.core.limits import require_memory
-from abskkt.core.system import AnySystem, System
+from abskkt.core.system import AnySystem
 
 
 class Redundancy(NamedTuple):
-    """What was found of the constraints of a system. It holds for any with the same ones."""
+    """The redundant rows of a system, which are those of any system with the same constraints."""
 
     system: AnySystem
-    finding: Finding
+    result: SearchResult
 
     def holds_for(self, system: AnySystem, tolerance: Tolerance) -> bool:
-        """A diagonal C matters only by where its zeros are. B matters only to noise in A."""
-        old, pinned = self.system, _diagonal_pattern(system.C)
+        """True if A is the same, and C is diagonal with the same zeros.
+
+        B decides which entries of A are noise, so an A that may have some is searched again.
+        """
+        old, nonzero = self.system, _diagonal_pattern(system.C)
         return (
             type(old) is type(system)
             and old.rounding == system.rounding
             and _equal(old.A, system.A)
-            and pinned is not None
-            and pinned == _diagonal_pattern(old.C)
+            and nonzero is not None
+            and nonzero == _diagonal_pattern(old.C)
             and not noise.may_have_noise(system, tolerance)
         )
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """A system, and the null vectors that have been found in it so far."""
+    """A system, and the null vectors found in it so far. Each step returns a new `Reduction`."""
 
     system: AnySystem
     tolerance: Tolerance
     kept: Indices  # the unknowns that no null vector has replaced
-    ladder: Ladder  # for K on those
+    trials: Trials  # the factorizations of K[kept][:, kept]
     dependences: tuple[Dependences, ...] = ()
-    unclear: frozenset[Kind] = frozenset()  # where the spectrum fades into the tolerance
-    redundancy: Redundancy | None = None
+    redundant: int = 0  # how many rows of [A, −C] depend on others
+    unclear: frozenset[Kind] = frozenset()  # kinds whose spectrum fades into the tolerance
+    redundancy: Redundancy | None = None  # once the constraints have been searched
 
     @classmethod
-    def start(
-        cls, system: AnySystem, tolerance: Tolerance, earlier: Experience, known: Redundancy | None
-    ) -> Self:
-        ladder = Ladder(system, tolerance.of(*system.rounding), earlier)
-        state = cls(system, tolerance, np.arange(system.n + system.m), ladder)
-        return state._after(known) if known and known.holds_for(system, tolerance) else state
+    def start(cls, trials: Trials, tolerance: Tolerance) -> Self:
+        """The whole system of these trials, with nothing dropped."""
+        return cls(trials.system, tolerance, np.arange(trials.system.n + trials.system.m), trials)
 
-    @property
     def is_clearly_regular(self) -> bool:
-        first = self.ladder.first
+        """Make the first factors of what is kept, and say if they show it clearly regular."""
+        first = self.trials.first()
         return first is not None and first.is_clearly_regular
 
-    @property
     def has_clear_curvature(self) -> bool:
-        if not len(self.kept) or self.is_clearly_regular:
+        """Make the first factors of what is kept, and say if they rule out flat directions."""
+        if not len(self.kept) or self.is_clearly_regular():
             return True
-        first = self.ladder.first
-        return first is not None and first.has_clear_curvature
+        first = self.trials.first()
+        return first is not None and first.has_clear_curvature()
+
+    def reusing(self, known: Redundancy | None) -> Self:
+        """Without the redundant rows of an earlier system, if they are this one's too."""
+        if known and known.holds_for(self.system, self.tolerance):
+            return replace(self.taking(known.result), redundancy=known)
+        return self
 
     def without_redundancy(self) -> Self:
-        """A rounded dependence counts if the other singular values of [A, C] stay clear of it."""
+        """Without redundant rows. A rounded dependence needs a gap to the rest of σ([A, C])."""
         if self.redundancy:
             return self
-        finding = self._find(Kind.REDUNDANT)
-        clean = tuple(found for found in finding.dependences if self._is_clean(found, found.gap))
-        is_unclear = finding.is_unclear or len(clean) < len(finding.dependences)
-        return self._after(Redundancy(self.system, Finding(clean, is_unclear)))
+        found = self._search(Kind.REDUNDANT)
+        clean = tuple(each for each in found.dependences if self._is_clean(each, each.gap))
+        unclear = {Kind.REDUNDANT} if len(clean) < len(found.dependences) else found.unclear
+        result = SearchResult(clean, frozenset(unclear), sum(len(each.dropped) for each in clean))
+        return replace(self.taking(result), redundancy=Redundancy(self.system, result))
 
     def without_flat_directions(self) -> Self:
-        """Here the gap is the curvature that is left: the least eigenvalue of ZᵀBZ."""
-        state = self._taking(self._find(Kind.FLAT), Kind.FLAT)
-        if not state.has_clear_curvature:
-            mixed = state._find(Kind.MIXED)
+        """Without null vectors that have an x. Their gap is the least eigenvalue of ZᵀBZ left."""
+        state = self.taking(self._search(Kind.FLAT))
+        if not state.has_clear_curvature():
+            mixed = state._search(Kind.MIXED)
             # These share unknowns with the others, and only explicit bases can be joined.
             bases = [found.basis for found in state.dependences + mixed.dependences]
             if len(bases) == 1 or all(isinstance(basis, Explicit) for basis in bases):
-                state = state._taking(mixed, Kind.MIXED)
-        new = state.dependences[len(self.dependences) :]
-        curvature = 1.0
+                state = state.taking(mixed)
+        new, curvature = state.dependences[len(self.dependences) :], 1.0
         if new and len(state.kept):
-            trial = state.ladder.convergent
+            trial = state.trials.first_convergent()
             curvature = 1 / max(trial.reduced_inverse_norm, 1) if trial else 0
         clean = tuple(found for found in new if self._is_clean(found, min(found.gap, curvature)))
         if len(clean) == len(new):
             return state
         flat = tuple(found for found in clean if found.kind is Kind.FLAT)
-        return self._taking(Finding(flat, is_unclear=True), Kind.FLAT)
+        return self.taking(SearchResult(flat, frozenset({Kind.FLAT})))
+
+    def cleared_by(self, trial: Trial) -> Self:
+        """Without a doubt about the constraints, if these convergent factors rule it out."""
+        if Kind.REDUNDANT in self.unclear and trial.has_clear_constraints():
+            return replace(self, unclear=self.unclear - {Kind.REDUNDANT})
+        return self
+
+    def taking(self, result: SearchResult) -> Self:
+        """With these null vectors, and without the unknowns that they replace."""
+        kept, trials = self.kept, self.trials
+        if result.dependences:
+            dropped = np.concatenate([found.dropped for found in result.dependences])
+            kept = np.setdiff1d(kept, dropped, assume_unique=True)
+            trials = trials.for_system(blocks.part(self.system, kept))
+        found = self.dependences + result.dependences, self.redundant + result.redundant
+        rest = self.unclear | result.unclear, self.redundancy
+        return type(self)(self.system, self.tolerance, kept, trials, *found, *rest)
 
     def _is_clean(self, found: Dependences, gap: float) -> bool:
         return gap >= self.tolerance.gap(found.rounding) or found.is_exact()
 
-    def _find(self, kind: Kind) -> Finding:
-        if isinstance(self.system, System):
-            needed = storage.search_bytes(self.ladder.system.shape)
-            require_memory(needed, self.system.shape.describe())
-        finding = search.find(self.ladder.system, kind, self.tolerance)
-        return finding._replace(dependences=tuple(d.placed(self.kept) for d in finding.dependences))
-
-    def _after(self, known: Redundancy) -> Self:
-        return replace(self._taking(known.finding, Kind.REDUNDANT), redundancy=known)
-
-    def _taking(self, finding: Finding, kind: Kind) -> Self:
-        state = replace(self, unclear=self.unclear | {kind}) if finding.is_unclear else self
-        if not finding.dependences:
-            return state
-        dropped = np.concatenate([found.dropped for found in finding.dependences])
-        kept = np.setdiff1d(self.kept, dropped, assume_unique=True)
-        ladder = self.ladder.for_part(blocks.part(self.system, kept))
-        dependences = self.dependences + finding.dependences
-        return replace(state, kept=kept, ladder=ladder, dependences=dependences)
+    def _search(self, kind: Kind) -> SearchResult:
+        return search.find(self.trials.system, kind, self.tolerance).placed(self.kept)
 
 
 def _equal(M: Matrix, N: Matrix) -> bool:
@@ -129,8 +136,9 @@ def _equal(M: Matrix, N: Matrix) -> bool:
 
 
 def _diagonal_pattern(C: Matrix | None) -> bytes | None:
+    """Which entries of a diagonal C are nonzero; None if C is not diagonal."""
     if C is None:
         return b""
     nonzero = C.diagonal() != 0
-    count = C.nnz if is_sparse(C) else np.count_nonzero(C)
-    return bytes(nonzero.tobytes()) if count == np.count_nonzero(nonzero) else None
+    is_diagonal = np.count_nonzero(blocks.entries(C)) == np.count_nonzero(nonzero)
+    return bytes(nonzero.tobytes()) if is_diagonal else None

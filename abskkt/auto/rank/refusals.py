@@ -12,7 +12,7 @@ _LEAST_SQUARES = "least_squares=True (--least-squares) gives the closest fit"
 def conflict(
     groups: list[Indices], count: int, rows: Indices, miss: float, *, exact: bool
 ) -> IncompatibleError:
-    """Of `count` groups of rows of A that cannot hold together, these are the shortest."""
+    """The error for `count` groups of rows that cannot hold together; `groups` are the shortest."""
     parts = [_describe(group) for group in groups]
     if count > len(groups):
         parts.append(f"and {count - len(groups)} more")
@@ -36,7 +36,7 @@ def slope(miss: float, *, exact: bool) -> IncompatibleError:
 
 
 def _advice(miss: float, exact: bool) -> str:
-    """`exact` says that K is singular as stored, so that tolerance=0 would not help."""
+    """What the user can do. If K is `exact`ly singular as stored, tolerance=0 would not help."""
     advice = [_LEAST_SQUARES]
     if miss < PRINTED_DATA:
         advice.insert(
@@ -48,7 +48,7 @@ def _advice(miss: float, exact: bool) -> str:
 
 
 def name_rows(rows: Indices) -> str:
-    """Counting from 1."""
+    """Such words as "rows 1, 2 and 5", from indices that count from 0."""
     names = [str(row + 1) for row in rows[:_NAMED_ROWS]]
     if len(rows) == 1:
         return f"row {names[0]}"

@@ -1,1 +1,1 @@
-"""Refinement: the loop, the trial of factors under it, and the error bound."""
+"""Refinement: the loop, its stopping rules, the condition estimate, and the error bound."""

@@ -1,40 +1,38 @@
-"""What random probes tell of factors: how near K is to singular, and whether they converge."""
+"""What random probes tell of factors: how near K is to singular, and whether they converge.
+
+For a Gaussian vector g, entry i of Mg is about the 2-norm of row i of M. So a few solves with such
+probes estimate ‖K⁻¹‖. Nothing here factors a matrix.
+"""
 
 import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from abskkt.auto.factors.inverse import Factored
-from abskkt.auto.refine.loop import Iterate, Precision, Target, depth_for, refine
+from abskkt.auto.refine.bound import Quality
+from abskkt.auto.refine.loop import Precision, depth_for, refine
 from abskkt.auto.refine.probes import gaussian
-from abskkt.auto.thresholds import FEW_PROBES, MARGIN, PROBES, REMOVED
+from abskkt.auto.refine.stopping import RemovedErrors
+from abskkt.auto.thresholds import FEW_PROBES, PROBES, REGULAR_MARGIN, REMOVED
 from abskkt.core.arrays import EPS, Array
 from abskkt.kernels.accurate import compress
 from abskkt.kernels.direct import column_norms
 from abskkt.kernels.sliced import Sliced
 
 
-class Quality(NamedTuple):
-    """Estimates of the largest 2-norm of a row of two matrices."""
-
-    inverse_norm: float  # K⁻¹
-    contraction: float  # I − F⁻¹K, which takes one step's error to the next
-
-    @classmethod
-    def assumed(cls, K: Sliced, inverse_norm: float) -> "Quality":
-        """That of backward stable factors of a matrix that is clearly regular."""
-        return cls(inverse_norm, inverse_norm * math.sqrt(K.order) * K.noise(0))
+def is_well_conditioned(tolerance: float, condition: float) -> bool:
+    """True if no change within the tolerance can make a matrix of this condition singular."""
+    return REGULAR_MARGIN * max(tolerance, EPS) * condition < 1
 
 
-def clears(tolerance: float, condition: float) -> bool:
-    """The one test for "clearly regular": no change within the tolerance can make K singular."""
-    return MARGIN * max(tolerance, EPS) * condition < 1
+def stable_quality(K: Sliced, inverse_norm: float) -> Quality:
+    """The quality of backward stable factors of a clearly regular K, which needs no measuring."""
+    return Quality(inverse_norm, inverse_norm * math.sqrt(K.order) * K.noise(0))
 
 
 class Trial:
-    """Factors, and what is found out about them when it is first asked."""
+    """One factorization under test. Each estimate costs a few solves, when it is first read."""
 
     def __init__(self, factored: Factored, tolerance: float) -> None:
         self.factored, self._tolerance = factored, tolerance
@@ -42,6 +40,7 @@ class Trial:
 
     @cached_property
     def is_clearly_regular(self) -> bool:
+        """True if the factors stand for K, and no change within the tolerance makes K singular."""
         K, inverse, _, n = self.factored
         norms = column_norms(self._answers)
         if inverse.keeps_blocks_apart:
@@ -51,67 +50,66 @@ class Trial:
             from_b = column_norms(self._answers[n:, : self._probes])
             norms[: self._probes] += 2 * from_b / math.sqrt(K.row_length)
         condition = K.largest * math.sqrt(K.row_length) * float(norms.max())
-        return clears(self._tolerance, condition) and (
-            inverse.is_backward_stable or self.measured is not None
+        return is_well_conditioned(self._tolerance, condition) and (
+            inverse.is_backward_stable or self._measured_quality is not None
         )
 
     @property
     def quality(self) -> Quality | None:
-        """None if the factors cannot be trusted."""
+        """The estimates for the error bound; None if refinement does not converge."""
         if self.factored.inverse.is_backward_stable and self.is_clearly_regular:
-            return Quality.assumed(self.factored.K, self._inverse_norm)
-        return self.measured
-
-    @cached_property
-    def measured(self) -> Quality | None:
-        """None unless refinement removes random errors, which shows that F stands for K.
-
-        A residual alone cannot show that: where F is far larger than K along some direction,
-        refinement looks settled while the error along it stays.
-        """
-        if not math.isfinite(self._inverse_norm):
-            return None
-        target = self.remove_errors()
-        return Quality(self._inverse_norm, target.contraction) if target.is_reached else None
+            return stable_quality(self.factored.K, self._inverse_norm)
+        return self._measured_quality
 
     def negative(self) -> int | None:
-        """Eigenvalues of K, if these factors can be trusted and have signs."""
+        """How many eigenvalues of K are negative; None unless the factors converge and can tell."""
         return self.factored.inverse.negative() if self.quality else None
 
-    def remove_errors(self) -> "RemovedErrors":
+    def remove_errors(self) -> RemovedErrors:
+        """Refine Kz = Kg for random g, and return the rule, which knows how far z is from g.
+
+        A residual alone cannot show convergence: where F is far larger than K along some
+        direction, refinement looks settled while the error along it stays.
+        """
         K, inverse, _, _ = self.factored
         depth = depth_for(K, self._inverse_norm * math.sqrt(K.order) / REMOVED)
         precision = Precision(depth, max(depth * K.bits, 52))
         errors, terms = K.terms(gaussian(K.order, self._probes), *precision)
-        target = RemovedErrors(errors, precision)
-        refine(K, inverse, compress(terms, depth * K.bits), target)
-        return target
+        refine(
+            K, inverse, compress(terms, depth * K.bits), rule := RemovedErrors(errors, precision)
+        )
+        return rule
 
     @cached_property
     def reduced_inverse_norm(self) -> float:
-        """‖(ZᵀBZ)⁻¹‖ against the size of K, where the columns of Z span the feasible directions."""
+        """‖(ZᵀBZ)⁻¹‖ times the size of K, where the columns of Z span the feasible directions."""
         K, inverse, _, n = self.factored
         from_b = self._answers[:, : self._probes]
         if not inverse.keeps_blocks_apart:
-            from_b = inverse.apply(
-                gaussian(K.order, self._probes) * (np.arange(K.order) < n)[:, None]
-            )
+            is_x = (np.arange(K.order) < n)[:, None]
+            from_b = inverse.apply(gaussian(K.order, self._probes) * is_x)
         return K.largest * float(column_norms(from_b[:n]).max())
 
-    @property
     def has_clear_curvature(self) -> bool:
-        """Whether no null vector can have an x."""
+        """True if ZᵀBZ is clearly regular, so that every null vector of K has x = 0."""
         condition = math.sqrt(self.factored.K.row_length) * self.reduced_inverse_norm
-        return clears(self._tolerance, condition) and self.quality is not None
+        return is_well_conditioned(self._tolerance, condition) and self.quality is not None
 
-    @property
     def has_clear_constraints(self) -> bool:
-        """Whether no constraint can be redundant: ‖K⁻¹‖ would be at least 1 / σ(A)²."""
-        return clears(self._tolerance, math.sqrt(self.factored.K.largest * self._inverse_norm))
+        """True if no constraint can be redundant, judged by ‖K⁻¹‖ ≳ 1 / σ(A)²."""
+        condition = math.sqrt(self.factored.K.largest * self._inverse_norm)
+        return is_well_conditioned(self._tolerance, condition)
+
+    @cached_property
+    def _measured_quality(self) -> Quality | None:
+        if not math.isfinite(self._inverse_norm):
+            return None
+        rule = self.remove_errors()
+        return Quality(self._inverse_norm, rule.contraction) if rule.is_reached else None
 
     @cached_property
     def _answers(self) -> Array:
-        """F⁻¹ times the probes; where the blocks are kept apart, their b and c are too."""
+        """F⁻¹ times the probes. Where the blocks are kept apart, b and c are probed apart too."""
         K, inverse, _, n = self.factored
         if not inverse.keeps_blocks_apart:
             return inverse.apply(gaussian(K.order, self._probes))
@@ -123,23 +121,3 @@ class Trial:
     def _inverse_norm(self) -> float:
         z, count = self._answers, self._probes
         return float(np.abs(z if z.shape[1] == count else z[:, :count] + z[:, count:]).max())
-
-
-class RemovedErrors(Target):
-    """Solving Kz = Ke finds the e that we know. After k steps, (I − F⁻¹K)ᵏe is `left` of it."""
-
-    patience = 2
-
-    def __init__(self, errors: Array, precision: Precision) -> None:
-        self._errors, self._precision = errors, precision
-        self.left, self.contraction, self.is_reached = errors, 0.0, False
-
-    def remaining(self, iterate: Iterate, step: Array) -> float:
-        self.left = iterate.z(less=self._errors)
-        self.contraction = self.contraction or float(np.abs(self.left).max())
-        length = float(column_norms(self.left).max())
-        self.is_reached = length <= REMOVED
-        return 0 if self.is_reached else length
-
-    def precision(self, iterate: Iterate) -> Precision:
-        return self._precision

@@ -30,6 +30,6 @@ def largest(X: Array, least: float = 0) -> Array:
 
 
 def worst_ratio(tops: Array, bottoms: Array) -> float:
-    """0 / 0 is 0, and NaN is infinite."""
+    """The largest of tops / bottoms, where 0 / 0 is 0 and NaN is infinite."""
     worst = float(np.where(tops == 0, 0, tops / bottoms).max(initial=0))
     return math.inf if math.isnan(worst) else worst

@@ -11,12 +11,13 @@ import numpy as np
 
 from abskkt.auto.factors.dense import IMPLICIT_LU, count_negative
 from abskkt.auto.factors.inverse import Factored, SymmetricInverse
-from abskkt.auto.refine.conditioning import Quality, clears
+from abskkt.auto.refine import bound
+from abskkt.auto.refine.conditioning import is_well_conditioned, stable_quality
 from abskkt.auto.refine.probes import gaussian
-from abskkt.auto.refine.solver import Core, Estimate, Regular
+from abskkt.auto.refine.solver import Approximation, RefiningSolver, RegularSolver
 from abskkt.auto.thresholds import GOAL, PROBES, SAFETY, UNSCALED_RANGE, X_SLACK
 from abskkt.core.arrays import EPS, Array
-from abskkt.core.system import AnySystem, System
+from abskkt.core.system import AnySystem
 from abskkt.kernels.direct import add_product, factor_lu, largest_entry, product, solve_lu
 from abskkt.kernels.sliced import Block, SlicedDense
 
@@ -32,23 +33,24 @@ class _LU(SymmetricInverse):
         return solve_lu(self.factors, f)
 
 
-def if_clearly_regular(system: AnySystem, tolerance: float, most: int) -> "Small | None":
-    """None unless K is dense, of order up to `most`, and clearly regular with no scaling."""
-    if not isinstance(system, System) or system.n + system.m > most:
-        return None
+def if_clearly_regular(system: AnySystem, tolerance: float) -> "SmallSolver | None":
+    """A solver from LAPACK's LU of a dense K; None unless K is clearly regular with no scaling."""
     K = system.assemble()
     entry = largest_entry(K)
     if not 1 / UNSCALED_RANGE < entry < UNSCALED_RANGE:
         return None
     inverse, order = _LU(K), len(K)
     inverse_norm = float(np.abs(inverse.apply(gaussian(order, PROBES))).max())
-    if clears(tolerance, order * entry * inverse_norm):
-        return Small(K, system.n, inverse, entry, inverse_norm)
+    if is_well_conditioned(tolerance, order * entry * inverse_norm):
+        return SmallSolver(K, system.n, inverse, entry, inverse_norm)
     return None
 
 
-class Small(Core):
-    """K = high + low, and z is cut likewise, so that BLAS multiplies high·z without rounding."""
+class SmallSolver(RegularSolver):
+    """Solves with the LU of a small K, in one step of refinement where that will do.
+
+    K = high + low, and z is cut likewise, so that BLAS multiplies high·z without rounding.
+    """
 
     path = IMPLICIT_LU
 
@@ -60,19 +62,18 @@ class Small(Core):
         self._high = K + shift
         self._high -= shift
         self._low = K - self._high
-        # The error of one step, as a share of ‖z‖∞: that of `Regular`, with ‖z‖₂ at its largest.
-        self._error = 2 * SAFETY * inverse_norm * entry * EPS * len(K) ** 1.5 * 2.0**-bits
+        self._error = bound.of_one_step(inverse_norm, entry, len(K), bits)
 
-    def solve(self, f: Array, goal: float | None = GOAL) -> Estimate:
+    def solve(self, f: Array, goal: float | None = GOAL) -> Approximation:
         return self._general.solve(f, goal)
 
     def first_answer(self, f: Array) -> tuple[Array, Array]:
-        """z, and its residual in plain double."""
+        """The answer of the factors alone, and its residual in plain double."""
         z = self._inverse.apply(f)
         return z, f - product(self._K, z)
 
-    def in_one_step(self, f: Array, *, refine: bool) -> tuple[Array, float] | None:
-        """z and its relative error bound, if one step will do."""
+    def in_one_step(self, f: Array, refine: bool) -> tuple[Array, float] | None:
+        """z and its relative error bound; None if one step will not reach the last digit."""
         if f.shape[1] != 1 or (refine and self._error > GOAL):
             return None
         first = self._inverse.apply(f[:, 0])
@@ -94,8 +95,10 @@ class Small(Core):
         return z[:, None], self._error + growth + EPS
 
     @cached_property
-    def _general(self) -> Regular:
+    def _general(self) -> RefiningSolver:
+        """The general loop, on the same factors."""
         order, evenly = len(self._K), self._error <= GOAL
         K = SlicedDense([Block(self._K, 0, 0)], order, self._entry, evenly=evenly, keep=True)
         factored = Factored(K, self._inverse, np.zeros(order, np.int32), self._n)
-        return Regular(factored, Quality.assumed(K, self._inverse_norm), self.negative)
+        quality = stable_quality(K, self._inverse_norm)
+        return RefiningSolver(factored, quality, self.negative)

@@ -1,100 +1,78 @@
-"""The factorizations in double precision that a system can have, each made when first asked for."""
+"""The factorizations of one system. Each is made once, when a plan first asks for it."""
 
+import logging
 from collections.abc import Iterator
-from contextlib import suppress
-from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
-from abskkt.auto.factors import dense
-from abskkt.auto.factors.inverse import Factored
+from abskkt.auto.factors.recipes import FACTOR, Recipe
 from abskkt.auto.factors.sparse import ScaledSparse, Symbolic
 from abskkt.auto.refine.conditioning import Trial
-from abskkt.auto.thresholds import RETRY_AFTER, SIGN_SHIFT, SINGULAR_SHIFT
+from abskkt.auto.thresholds import RETRY_AFTER
 from abskkt.core.system import AnySystem, SparseSystem, System
 from abskkt.errors import BreakdownError
 
 
-class Rung(IntEnum):
-    CHEAPEST = 0  # dense: implicit LU, if C = 0; sparse: LDLᵀ of a shifted K, without pivoting
-    PIVOTED = 1  # dense: LDLᵀ of the whole of K; sparse: LU
-    SHIFTED = 2  # the same with a shift, which a singular K has factors for too
-
-
-class Experience(NamedTuple):
-    """What one system of a sequence hands on to the next."""
+class ReuseHints(NamedTuple):
+    """What one system of a sequence hands on to the next, to save it time."""
 
     symbolic: Symbolic | None = None
-    streak: int = 0  # how many in a row have needed pivoting
+    streak: int = 0  # how many systems in a row have needed pivoting
 
 
-NO_EXPERIENCE = Experience()
+class Trials:
+    """Makes and keeps the factorizations of a system. `recipes` are a plan's, in its order."""
 
-
-class Ladder:
     def __init__(
-        self, system: AnySystem, tolerance: float = 0, earlier: Experience = NO_EXPERIENCE
+        self,
+        system: AnySystem,
+        recipes: tuple[Recipe, ...] = (),
+        tolerance: float = 0,
+        hints: ReuseHints = ReuseHints(),  # noqa: B008
     ) -> None:
-        self.system, self._tolerance, self._earlier = system, tolerance, earlier
-        self._trials: dict[Rung, Trial | None] = {}
-        # The rung that the last system needed comes first.
-        self.rungs = [Rung.CHEAPEST, Rung.PIVOTED][:: -1 if earlier.streak % RETRY_AFTER else 1]
-        if isinstance(system, System) and not dense.takes_implicit_lu(system):
-            self.rungs = [Rung.PIVOTED]
+        self.system, self.recipes, self.tolerance, self._hints = system, recipes, tolerance, hints
+        self.made: dict[Recipe, Trial | None] = {}
+        self._order = recipes[:: -1 if hints.streak % RETRY_AFTER else 1]
 
-    def for_part(self, part: AnySystem) -> "Ladder":
-        return Ladder(part, self._tolerance, self._earlier)
+    def for_system(self, system: AnySystem) -> "Trials":
+        """Trials with the same settings, for a part of this system or another form of it."""
+        return Trials(system, self.recipes, self.tolerance, self._hints)
 
-    def trials(self, *more: Rung) -> Iterator[Trial]:
-        """Of its `rungs`, and then of these. One that breaks down is left out."""
-        return (trial for rung in (*self.rungs, *more) if (trial := self.trial(rung)))
+    def make(self, recipe: Recipe) -> Trial | None:
+        """Factor by this recipe, unless that was done before. None if it breaks down."""
+        if recipe not in self.made:
+            try:
+                trial = Trial(FACTOR[recipe](self._source), self.tolerance)
+            except BreakdownError:
+                trial = None
+            self.made[recipe] = trial
+            logging.getLogger("abskkt").debug("%s %s.", recipe.name, "made" if trial else "failed")
+        return self.made[recipe]
 
-    def trial(self, rung: Rung) -> Trial | None:
-        if rung not in self._trials:
-            trial = None
-            with suppress(BreakdownError):
-                trial = Trial(self._factored(rung), self._tolerance)
-            self._trials[rung] = trial
-        return self._trials[rung]
+    def each(self, recipes: tuple[Recipe, ...] = ()) -> Iterator[Trial]:
+        """Factor by each recipe in turn, by default the plan's. Those that fail are left out."""
+        suited = (recipe for recipe in recipes or self._order if recipe.suits(self.system))
+        return filter(None, map(self.make, suited))
 
-    @property
     def first(self) -> Trial | None:
-        return self.trial(self.rungs[0])
+        """Factor by the first recipe that suits the system. None if it breaks down."""
+        return self.make(next(recipe for recipe in self._order if recipe.suits(self.system)))
 
-    @property
-    def convergent(self) -> Trial | None:
-        return next((trial for trial in self.trials() if trial.quality), None)
+    def first_convergent(self) -> Trial | None:
+        """Factor by each recipe in turn, until refinement is seen to converge."""
+        return next((trial for trial in self.each() if trial.quality), None)
 
-    @property
-    def made(self) -> list[Trial]:
-        return [trial for trial in list(self._trials.values()) if trial]
-
-    def count_negative(self) -> int | None:
-        """Eigenvalues of K, from the first symmetric factors that are seen to stand for it."""
-        if self._sparse is None:
-            trial = self.convergent
-            return trial.negative() if trial else None
-        if (trial := self.trial(Rung.CHEAPEST)) and (count := trial.negative()) is not None:
-            return count
-        with suppress(BreakdownError):
-            return Trial(self._sparse.unpivoted(SIGN_SHIFT), 0).negative()
-        return None
-
-    def experience(self) -> Experience:
-        streak = self._earlier.streak + 1 if Rung.PIVOTED in self._trials else 0
-        if self._sparse is None:
-            return Experience(None, streak)
-        return Experience(self._sparse.symbolic([trial.factored for trial in self.made]), streak)
+    def hints(self) -> ReuseHints:
+        """What the next system of a sequence can reuse of the factorizations made so far."""
+        made = dict(self.made)
+        streak = self._hints.streak + 1 if {Recipe.DENSE_LDL, Recipe.SPARSE_LU} & {*made} else 0
+        if isinstance(source := self._source, System):
+            return ReuseHints(None, streak)
+        return ReuseHints(source.symbolic([t.factored for t in made.values() if t]), streak)
 
     @cached_property
-    def _sparse(self) -> ScaledSparse | None:
+    def _source(self) -> System | ScaledSparse:
+        """What the recipes start from. The sparse ones share one assembled and scaled K."""
         if isinstance(self.system, SparseSystem):
-            return ScaledSparse(self.system, self._earlier.symbolic)
-        return None
-
-    def _factored(self, rung: Rung) -> Factored:
-        if sparse := self._sparse:
-            return (sparse.unpivoted, sparse.pivoted, sparse.shifted)[rung]()
-        assert isinstance(self.system, System)
-        shift = SINGULAR_SHIFT if rung is Rung.SHIFTED else 0
-        return dense.symmetric(self.system, shift) if rung else dense.implicit_lu(self.system)
+            return ScaledSparse(self.system, self._hints.symbolic)
+        return self.system
