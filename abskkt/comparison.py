@@ -21,6 +21,7 @@ from abskkt.report.text import data
 from abskkt.study.judge.baseline import Baseline, require_overlap
 from abskkt.study.outcome import Outcome
 from abskkt.study.rows import Row
+from abskkt.study.run.options import RunOptions, SolveOptions
 from abskkt.study.run.saved import Warn, is_results_file, open_results, read_results, saved_threads
 from abskkt.study.run.selection import Selection
 from abskkt.study.run.sources import Source
@@ -175,15 +176,11 @@ def compare(
     rows = run_comparison(
         Selection(scale, seed, seeds, n, equalities_only, triangle).sources(problems),
         methods,
-        engine=engine,
-        condition=condition,
-        tolerance=tolerance,
-        least_squares=least_squares,
-        results=saved,
+        SolveOptions(
+            engine=engine, condition=condition, tolerance=tolerance, least_squares=least_squares
+        ),
+        RunOptions(results=saved, jobs=jobs, scheduler=scheduler, threads=threads),
         baseline=old,
-        jobs=jobs,
-        scheduler=scheduler,
-        threads=threads,
         warn=notes.append,
         progress=_silently,
     )
@@ -203,34 +200,22 @@ def read_baseline(path: Path, results: Path | None, warn: Warn) -> Baseline:
 def run_comparison(
     sources: list[Source],
     methods: Choices,
+    solving: SolveOptions,
+    running: RunOptions,
     *,
-    engine: str,
-    condition: bool | None,
-    tolerance: float | None,
-    least_squares: bool,
-    results: Path | None,
     baseline: Baseline | None,
-    jobs: int | None,
-    scheduler: str | None,
-    threads: int | None,
     warn: Warn,
     progress: Progress,
 ) -> list[Row]:
     """What the function and the command share; they differ in how they talk to the user."""
-    chosen = choose_methods(methods, least_squares=least_squares)
-    require_heeded(chosen, tolerance, least_squares)
-    tasks = make_tasks(
-        sources,
-        chosen,
-        engine=engine,
-        condition=condition,
-        tolerance=tolerance,
-        least_squares=least_squares,
-    )
+    chosen = choose_methods(methods, least_squares=solving.least_squares)
+    require_heeded(chosen, solving)
+    tasks = make_tasks(sources, chosen, solving)
     if baseline:  # before the work
         require_overlap(baseline, [row for task in tasks for row in task.planned_rows()])
-    if results and not (threads or scheduler):  # the default depends on the machine's load
-        threads = saved_threads(results, jobs or 1)
+    results = running.results
+    if results and not (running.threads or running.scheduler):  # the default depends on the load
+        running = replace(running, threads=saved_threads(results, running.jobs or 1))
     for task in tasks:
         if not task.source.dense_is_practical and (slow := task.dense_methods()):
             warn(
@@ -238,7 +223,7 @@ def run_comparison(
                 f"{', '.join(slow)} may take hours"
             )
     with ExitStack() as stack:
-        workers = stack.enter_context(open_workers(jobs, scheduler, threads, tasks, warn))
+        workers = stack.enter_context(open_workers(running, tasks, warn))
         saved = stack.enter_context(open_results(results, warn)) if results else None
         return run_sweep(tasks, workers, saved, progress)
 

@@ -103,7 +103,7 @@ def compare(
     if published or any(map(is_results_file, files)):
         rows = _recorded_rows(files, methods, running | keys)
     else:
-        rows = _fresh_rows(files, keys, methods, old, **running)
+        rows = _fresh_rows(files, keys, methods, old, running)
     outcome = Outcome(rows, show_paper=wanted.versus_paper, checked=check, baseline=old)
     showing.show(outcome, format_name, wanted)
     terminal.conclude(outcome, is_shown=format_name == "paper")
@@ -135,27 +135,24 @@ def _fresh_rows(
     keys: dict[str, list[Any]],
     methods: tuple[str, ...],
     baseline: "Baseline | None",
-    engine: str | None,
-    scale: float,
-    seeds: int | None,
-    equalities_only: bool,
-    triangle: bool,
-    **running: Any,
+    given: dict[str, Any],
 ) -> "list[Row]":
     from abskkt.api.own.function import is_own
     from abskkt.cli import inputs, terminal
     from abskkt.comparison import run_comparison
+    from abskkt.study.run.options import RunOptions, SolveOptions
     from abskkt.study.run.selection import Selection
 
     if any(map(is_own, methods)):
         terminal.reserve_stdout()
-    selection = Selection(scale, None, seeds or 1, None, equalities_only, triangle)
+    # --seed and --n may be lists, so they are among the keys.
+    single = {"seed": None, "n": None, "seeds": given["seeds"] or 1}
     return run_comparison(
-        inputs.compared(files, keys, selection),
+        inputs.compared(files, keys, options.gathered(Selection, given | single)),
         methods,
-        engine=engine or "paper",
+        options.gathered(SolveOptions, given),
+        options.gathered(RunOptions, given),
         baseline=baseline,
         warn=terminal.warn,
         progress=terminal.progress,
-        **running,
     )

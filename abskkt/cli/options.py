@@ -1,12 +1,18 @@
 """Options that more than one command takes."""
 
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from abskkt.cli.command import Decorator
 from abskkt.cli.values import Several, Shapes, complete_matrix, complete_method
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Options = TypeVar("Options", bound="DataclassInstance")
 
 PATH = click.Path(path_type=Path)
 LISTS = "Test problems (each a value, a list such as 20,180, or a range first:last:step)"
@@ -56,6 +62,11 @@ def test_problem(**texts: str) -> list[Decorator]:
 def take_spec_keys(given: dict[str, Any]) -> dict[str, list[Any]]:
     """Take these options out of `given`, and return those that have values."""
     return {key: values for key in SPEC_KEYS if (values := given.pop(key))}
+
+
+def gathered(kind: type[Options], given: dict[str, Any]) -> Options:
+    """A dataclass of options, each field from the command-line option of its name."""
+    return kind(**{field.name: given[field.name] for field in fields(kind)})
 
 
 def method(default: str) -> Decorator:

@@ -1,5 +1,6 @@
 """abskkt solve"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -51,11 +52,7 @@ def solve(
     file: Path | None,
     scale: float,
     methods: tuple[str, ...],
-    engine: str | None,
     format_name: str,
-    condition: bool | None,
-    tolerance: float | None,
-    least_squares: bool,
     triangle: bool,
     equalities_only: bool,
     threads: int | None,
@@ -86,13 +83,16 @@ def solve(
     from abskkt.files import check_output
     from abskkt.study.outcome import Outcome
     from abskkt.study.run.load import default_threads, using_threads
+    from abskkt.study.run.options import SolveOptions
     from abskkt.study.run.sweep import make_tasks, require_heeded, run_sweep, why_unsolved
     from abskkt.study.run.workers import LocalWorkers, require_room
 
     if any(map(is_own, methods)):
         terminal.reserve_stdout()
+    solving = options.gathered(SolveOptions, given)
+    condition = solving.condition
     wanted = Wanted(format_name, output, file_format, not methods, condition is None, check)
-    chosen = choose_methods(methods, least_squares=least_squares)
+    chosen = choose_methods(methods, least_squares=solving.least_squares)
     if output and not methods:
         chosen = (DEFAULT,)
     if output is None:
@@ -108,15 +108,10 @@ def solve(
     sources = inputs.one_system(file, parts, keys, scale, equalities_only, triangle)
     is_generated = sources[0].spec is not None
     if output or is_generated:  # otherwise they apply to the answer
-        require_heeded(chosen, tolerance, least_squares)
-    tasks = make_tasks(
-        sources,
-        chosen,
-        engine=engine or "paper",
-        condition=False if output and condition is None and not check else condition,
-        tolerance=tolerance,
-        least_squares=least_squares,
-    )
+        require_heeded(chosen, solving)
+    if output and condition is None and not check:
+        solving = replace(solving, condition=False)
+    tasks = make_tasks(sources, chosen, solving)
     if trace:
         terminal.trace(tasks, err=format_name != "paper" or wanted.to_stdout)
     if is_generated and not output:

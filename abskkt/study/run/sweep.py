@@ -13,6 +13,7 @@ from abskkt.study.grouping import contests
 from abskkt.study.rows import Row
 from abskkt.study.run import cluster
 from abskkt.study.run.measure import Task, row_of
+from abskkt.study.run.options import RunOptions, SolveOptions
 from abskkt.study.run.saved import ResultsFile, Warn
 from abskkt.study.run.sources import Source, distinct
 from abskkt.study.run.workers import LocalWorkers, Workers
@@ -21,19 +22,13 @@ Progress = Callable[[Iterable[Row], int, int], Iterable[Row]]  # rows; how many 
 
 
 def make_tasks(
-    sources: list[Source],
-    methods: Sequence[Method],
-    *,
-    engine: str,
-    condition: bool | None,
-    tolerance: float | None,
-    least_squares: bool,
+    sources: list[Source], methods: Sequence[Method], solving: SolveOptions
 ) -> list[Task]:
     """Each method, and the reference, takes those of the options that it heeds."""
     options = {
-        "engine": look_up("engine", engine, ENGINES),
-        "tolerance": None if tolerance is None else as_tolerance(tolerance),
-        "least_squares": bool(least_squares),
+        "engine": look_up("engine", "paper" if solving.engine is None else solving.engine, ENGINES),
+        "tolerance": None if solving.tolerance is None else as_tolerance(solving.tolerance),
+        "least_squares": bool(solving.least_squares),
     }
     given = tuple(method.given(**options) for method in methods)
     positions: dict[str, int] = {}
@@ -42,29 +37,29 @@ def make_tasks(
             source,
             given,
             DEFAULT.given(**options),
-            source.dense_is_practical if condition is None else condition,
+            source.dense_is_practical if solving.condition is None else solving.condition,
             positions.setdefault(source.problem, len(positions)),
         )
         for source in distinct(sources)
     ]
 
 
-def require_heeded(methods: Sequence[Method], tolerance: float | None, least_squares: bool) -> None:
+def require_heeded(methods: Sequence[Method], solving: SolveOptions) -> None:
     """An option that would have no effect is an error, never silently dropped."""
-    given = {"tolerance": tolerance is not None, "least_squares": least_squares}
+    given = {"tolerance": solving.tolerance is not None, "least_squares": solving.least_squares}
     for name, is_given in given.items():
         if is_given and not any(name in method.options for method in methods):
             raise InputError(f"--{name.replace('_', '-')} applies only to --method {DEFAULT.name}")
 
 
 def open_workers(
-    jobs: int | None, scheduler: str | None, threads: int | None, tasks: list[Task], warn: Warn
+    running: RunOptions, tasks: list[Task], warn: Warn
 ) -> AbstractContextManager[Workers]:
-    if scheduler is None:
-        return nullcontext(LocalWorkers(jobs, threads, tasks, warn))
-    if jobs is not None:
+    if running.scheduler is None:
+        return nullcontext(LocalWorkers(running.jobs, running.threads, tasks, warn))
+    if running.jobs is not None:
         raise InputError("--jobs and --scheduler cannot be combined")
-    return cluster.connect(scheduler, threads)
+    return cluster.connect(running.scheduler, running.threads)
 
 
 def run_sweep(
