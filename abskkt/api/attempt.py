@@ -7,10 +7,10 @@ from functools import cache
 
 from numpy.linalg import LinAlgError
 
-from abskkt.api.own.loading import describe_failure
 from abskkt.core.limits import require_memory
 from abskkt.core.method import Method
 from abskkt.core.system import Solution
+from abskkt.core.user_code import describe_failure
 from abskkt.core.warned import collected_warnings
 from abskkt.errors import (
     BreakdownError,

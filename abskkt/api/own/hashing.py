@@ -13,6 +13,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from abskkt.core.method import Method
+from abskkt.core.user_code import is_users
 
 _OUR_ROOT = Path(__file__).parents[3]
 
@@ -149,14 +150,3 @@ def _is_users_class(value: object) -> bool:
         return False
     path = getattr(sys.modules.get(value.__module__), "__file__", None)
     return value.__module__ == "__main__" or (path is not None and is_users(path))
-
-
-def is_users(filename: str) -> bool:
-    """Neither ours, nor Python's, nor that of an installed package."""
-    path = Path(filename)
-    homes = (Path(__file__).parents[2], Path(ast.__file__).parent)
-    return not (is_installed(path) or any(map(path.is_relative_to, homes)))
-
-
-def is_installed(path: Path) -> bool:
-    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)

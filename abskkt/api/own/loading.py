@@ -1,7 +1,6 @@
 """Load the function that FILE.py:FUNCTION or module:FUNCTION names."""
 
 import sys
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
@@ -15,15 +14,14 @@ from typing import Any, NamedTuple
 from abskkt.api.own.hashing import (
     hash_of_texts,
     imported_names,
-    is_installed,
-    is_users,
     local_modules,
     module_files,
 )
 from abskkt.core.names import unknown
+from abskkt.core.user_code import describe_failure as describe_failure
+from abskkt.core.user_code import is_installed
 from abskkt.errors import InputError
 
-_LONGEST_MESSAGE = 300
 _added_folders: list[str] = []  # to the end of sys.path, the latest first
 _loaded_texts: dict[str, bytes] = {}  # of the user's modules, as they were when we imported them
 
@@ -140,14 +138,3 @@ def _importing_from(folder: Path) -> Iterator[None]:
         if name not in sys.path:
             _added_folders[:] = dict.fromkeys([name, *_added_folders])
         sys.path += _added_folders
-
-
-def describe_failure(error: BaseException) -> str:
-    """The exception on one line, with the place in the user's code that it came from."""
-    text = " ".join(str(error).split())[:_LONGEST_MESSAGE]
-    said = f"{type(error).__name__}: {text}" if text else type(error).__name__
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        path = Path(frame.filename)
-        if path.is_absolute() and is_users(frame.filename):
-            return f"{said} ({path.name}, line {frame.lineno})"
-    return said
