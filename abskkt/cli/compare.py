@@ -80,6 +80,8 @@ def compare(
       abskkt compare --all --scale 0.05 --method mine.py:solve --check
       abskkt compare --all --scale 0.05 --baseline old.jsonl
       abskkt compare --matrix IR500R --n 200 --m 100 --i4 0:20:2
+      abskkt compare --matrix randsvd --n 60 --m 30 --set cond_A=1e2,1e4,1e6
+      abskkt compare --matrix mine.py:graded --n 60 --m 30 --set decades=1:6
       abskkt compare --published --versus-paper
       abskkt compare experiments/calibrated.toml --seeds 5 --results runs.jsonl
       abskkt compare runs.jsonl --versus-paper --report report.html

@@ -7,12 +7,15 @@ from typing import Any
 
 import click
 
+from abskkt.api.own.family import LoadedFamily
+from abskkt.api.own.loading import Code
 from abskkt.api.table import METHODS
 from abskkt.cli.options import refuse
+from abskkt.cli.terminal import reserve_stdout
 from abskkt.core.limits import MAX_PROBLEMS
 from abskkt.core.names import fold
 from abskkt.errors import InputError
-from abskkt.problems.spec import NAMED
+from abskkt.problems.spec import BUILT_IN, names_code
 from abskkt.problems.spec_file import grid, is_spec_file, read_spec_file
 from abskkt.study.run.saved import is_results_file
 from abskkt.study.run.selection import Selection, holds_problem
@@ -28,10 +31,19 @@ def generated(
 ) -> list[Source]:
     """The problems of a spec file, or those that --matrix and its options describe."""
     if path is None:
-        return spec_sources(grid(keys), scale=scale, seeds=seeds)
+        families = {name: _family(name) for name in dict.fromkeys(keys["matrix"])}
+        entries = grid(keys | {"matrix": [*families.values()]})
+        return spec_sources(entries, scale=scale, seeds=seeds)
     refuse(keys | {"seed": None}, "cannot be combined with a spec file; set it in the file")
     entries = read_spec_file(path)
     return _on_each_seed(keys, lambda seed: spec_sources(entries, scale=scale, seed=seed))
+
+
+def _family(name: str) -> str | LoadedFamily:
+    if not names_code(name):
+        return name
+    reserve_stdout()
+    return LoadedFamily(Code.named(name))
 
 
 def compared(
@@ -75,8 +87,10 @@ def one_system(
     triangle: bool,
 ) -> list[Source]:
     """What `solve` was given, in any of its ways."""
-    for key in keys:
-        _single(keys, key, "takes one value here; `abskkt compare` takes several")
+    for key, values in keys.items():
+        lists = values.values() if isinstance(values, dict) else [values]
+        several = any(len(each) > 1 for each in lists)
+        refuse({key: several}, "takes one value here; `abskkt compare` takes several")
     given = {role: file for role, file in parts.items() if file is not None}
     if path:
         refuse_names((path,))
@@ -131,7 +145,7 @@ def refuse_names(paths: tuple[Path, ...]) -> None:
                 raise click.UsageError(
                     f"there is no file {path}; give each method its own --method"
                 )
-            if str(path).upper() in NAMED:
+            if fold(str(path)) in map(fold, BUILT_IN):
                 raise click.UsageError(f"there is no file {path}; try --matrix {path}")
 
 

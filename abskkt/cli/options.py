@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from abskkt.cli.command import Decorator
-from abskkt.cli.values import Several, Shapes, complete_matrix, complete_method
+from abskkt.cli.values import Several, Shapes, complete_matrix, complete_method, read_parameters
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -29,7 +29,7 @@ _NUMBERS = {
     "drift": "Let each row differ only slightly from the one before it, at this rate.",
     "seed": "Of the random numbers.  [default: the spec's, or 0]",
 }
-SPEC_KEYS = ("matrix", "shape", *_NUMBERS)
+SPEC_KEYS = ("matrix", "shape", *_NUMBERS, "parameters")
 
 
 def choice(*names: str) -> "click.Choice[str]":
@@ -45,7 +45,8 @@ def test_problem(**texts: str) -> list[Decorator]:
     matrix = click.option(
         "--matrix", type=Several(str), metavar="NAME", shell_complete=complete_matrix,
         help="IR500, IR500R, IR500C, IR500S, IR500B, RR100, IDF1, IDF2, IDF3, IR50, "
-             "or another of the same pattern, such as RR10C.",
+             "or another of the same pattern, such as RR10C. randsvd has chosen condition "
+             "numbers. Your own: FILE.py:FUNCTION.",
     )  # fmt: skip
     numbers = [
         click.option(f"--{key}", type=Several(float), metavar="F", help=text)
@@ -56,10 +57,15 @@ def test_problem(**texts: str) -> list[Decorator]:
     shape = click.option(
         "--shape", type=Shapes(list), metavar="NxM", help="In place of --n and --m."
     )
-    return [matrix, *numbers[:2], shape, *numbers[2:]]
+    parameters = click.option(
+        "--set", "parameters", multiple=True, metavar="NAME=VALUES", callback=read_parameters,
+        help="A parameter of your function, or of randsvd: cond_A, cond_B, definite, C or scale. "
+             "May be repeated.",
+    )  # fmt: skip
+    return [matrix, *numbers[:2], shape, parameters, *numbers[2:]]
 
 
-def take_spec_keys(given: dict[str, Any]) -> dict[str, list[Any]]:
+def take_spec_keys(given: dict[str, Any]) -> dict[str, Any]:
     """Take these options out of `given`, and return those that have values."""
     return {key: values for key in SPEC_KEYS if (values := given.pop(key))}
 
@@ -123,4 +129,5 @@ def refuse(given: dict[str, Any], reason: str) -> None:
     """An option that would have no effect is an error, never silently dropped."""
     for name, value in given.items():
         if value is not None and value is not False:
-            raise click.UsageError(f"--{name.replace('_', '-')} {reason}")
+            option = "set" if name == "parameters" else name.replace("_", "-")
+            raise click.UsageError(f"--{option} {reason}")

@@ -1,23 +1,30 @@
-"""Generate the paper's test problems, with the same bytes on every machine."""
+"""Generate test problems. Those of the paper have the same bytes on every machine."""
 
-from collections.abc import Callable
+import itertools
+import math
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abskkt.core.arrays import Array
+from abskkt.core.arrays import Array, is_sparse
 from abskkt.core.limits import require_memory
-from abskkt.core.system import System
-from abskkt.kernels.accurate import rounded_product
+from abskkt.core.system import AnySystem, System
+from abskkt.errors import InputError
+from abskkt.kernels.accurate import leading_part, rounded_product
+from abskkt.problems.calling import system_from
+from abskkt.problems.parameters import Function
 from abskkt.problems.problem import Problem
+from abskkt.problems.randsvd import randsvd
 from abskkt.problems.spec import Family, Spec, make_spec
 
 _SOLUTION_BOUND = 10
 
 
 def generate(
-    matrix: str,
+    matrix: str | Function,
     n: int,
     m: int,
     *,
@@ -29,13 +36,15 @@ def generate(
     rank: int | None = None,
     drift: float | None = None,
     seed: int = 0,
+    parameters: Mapping[str, object] | None = None,
 ) -> Problem:
-    """Make one of the paper's test problems, with the same bytes on every machine.
+    """Make a test problem: its matrices, a random true solution, and b and c to match.
 
     Parameters
     ----------
-    matrix : str
-        A family, such as "IR500R", "RR100" or "IDF1".
+    matrix : str or callable
+        One of the paper's families, such as "IR500R" or "IDF1"; "randsvd"; or your own function
+        (n, m, rng, **parameters) -> (B, A) or (B, A, C), where `rng` is a NumPy `Generator`.
     n, m : int
         The numbers of unknowns and of constraints; m ≤ n.
     i1, i2, i3, i4 : int, optional
@@ -49,6 +58,8 @@ def generate(
         In a random family, let each row differ only slightly from the one before, at this rate.
     seed : int
         Of the random entries and of the true solution.
+    parameters : dict, optional
+        For "randsvd", such as ``{"cond_A": 1e6}``, or for your function.
 
     Returns
     -------
@@ -58,7 +69,7 @@ def generate(
     Raises
     ------
     InputError
-        If the family is unknown, or a number does not fit it.
+        If the family is unknown, a number does not fit it, or your function fails.
 
     Examples
     --------
@@ -68,16 +79,60 @@ def generate(
            [1., 0., 1.]])
     """
     recipe = {"i1": i1, "i2": i2, "i3": i3, "i4": i4, "i4b": i4b}
-    return build(make_spec(matrix, n=n, m=m, rank=rank, drift=drift, seed=seed, **recipe))
+    numbers = {"n": n, "m": m, "rank": rank, "drift": drift, "seed": seed} | recipe
+    return build(make_spec(matrix, parameters=parameters, **numbers))
 
 
 def build(spec: Spec) -> Problem:
-    n, m, family = spec.n, spec.m, spec.family
-    require_memory(9 * n * (n + m), f"a problem with n = {n:,} and m = {m:,}")
+    system = _system(spec)
+    whole = spec.has_formula and spec.family.rule != "RR"
+    x = _uniform(_stream(spec, "x"), spec.n, _SOLUTION_BOUND, whole)
+    y = _uniform(_stream(spec, "y"), spec.m, _SOLUTION_BOUND, whole)
+    times = _rounded_sparse_product if is_sparse(system.B) else rounded_product
+    # B is symmetric, and the rows of its transpose are contiguous.
+    top: list[tuple[Any, Array]] = [(system.B.T, x), (system.A.T, y)]
+    bottom: list[tuple[Any, Array]] = [(system.A, x)]
+    if system.C is not None:
+        bottom.append((system.C, -y))
+    return Problem(spec.matrix, system, times(top), times(bottom), x, y, spec)
+
+
+def _stream(spec: Spec, array: str) -> np.random.PCG64:
+    """A stream for each array: changing m leaves B and x as they were."""
+    return np.random.PCG64([spec.seed, "BAxy".index(array)])
+
+
+def _system(spec: Spec) -> AnySystem:
+    if spec.function:
+        return system_from(spec.function, spec)
+    if spec.is_own:
+        raise InputError(f"{spec.matrix} cannot be generated again without its function")
+    n, m = spec.n, spec.m
+    copies = 1 if spec.has_formula else 5  # randsvd holds orthogonal factors too
+    require_memory(9 * copies * n * (n + m), f"a problem with n = {n:,} and m = {m:,}")
+    return _from_formula(spec) if spec.has_formula else system_from(randsvd, spec)
+
+
+def _rounded_sparse_product(blocks: list[tuple[Any, Array]]) -> Array:
+    """ΣMv over the pairs (M, v), correctly rounded. Halves of 26 bits multiply exactly (Dekker)."""
+    from scipy import sparse
+
+    def halves(values: Array) -> tuple[Array, Array]:
+        high = leading_part(values, np.frexp(values)[1], 26)
+        return high, values - high
+
+    M = sparse.hstack([M for M, _ in blocks], format="csr")
+    v = np.concatenate([v for _, v in blocks])[M.indices]
+    terms = np.column_stack([p * q for p in halves(M.data) for q in halves(v)])
+    rows = itertools.pairwise(M.indptr)
+    return np.array([math.fsum(terms[start:end].flat) for start, end in rows])
+
+
+def _from_formula(spec: Spec) -> System:
+    n, m = spec.n, spec.m
     B, A = np.empty((n, n)), np.empty((m, n))
-    # A stream for each array: changing m leaves B and x as they were.
-    streams = [np.random.PCG64([spec.seed, number]) for number in range(4)]
-    row_of_B, row_of_A = _rule(spec, streams[0], n), _rule(spec, streams[1], (m + n) // 2)
+    row_of_B = _rule(spec, _stream(spec, "B"), n)
+    row_of_A = _rule(spec, _stream(spec, "A"), (m + n) // 2)
     for i in range(n):
         B[i, : i + 1] = B[: i + 1, i] = row_of_B(i, i + 1)
     for i in range(m):
@@ -86,11 +141,7 @@ def build(spec: Spec) -> Problem:
     if spec.rank:
         for i in range(spec.rank, m):
             A[i] = A[i % spec.rank]
-    whole = family.rule != "RR"
-    x = _uniform(streams[2], n, _SOLUTION_BOUND, whole)
-    y = _uniform(streams[3], m, _SOLUTION_BOUND, whole)
-    b, c = rounded_product([(B, x), (A.T, y)]), rounded_product([(A, x)])
-    return Problem(spec.matrix, System(B.T, A), b, c, x, y, spec)
+    return System(B.T, A)
 
 
 def _uniform(stream: np.random.PCG64, count: int, bound: int, whole: bool) -> Array:

@@ -26,7 +26,7 @@ _TEXT = re.compile(
     re.DOTALL,
 )
 _GRID_KEYS = ("matrix", "shape", *NUMBERS)  # the last varies fastest
-_PROBLEM_KEYS = (*_GRID_KEYS, "published", "inference")
+_PROBLEM_KEYS = (*_GRID_KEYS, "parameters", "published", "inference")
 _OPTIONS = {name: f"--{name}" for name in ("method", "engine", "scale")}
 _OPTIONS |= {"methods": "--method", "seeds": "--seeds K, or list them as seed = [0, 1, 2]"}
 
@@ -129,12 +129,27 @@ def _expand(shared: dict[str, Any], own: dict[str, Any], so_far: int) -> Iterato
     if not all(label is None or isinstance(label, str) for label in labels):
         raise InputError("published and inference must be text in quotes")
     axes = {key: _values(key, table[key]) for key in _GRID_KEYS if key in table}
-    if (count := so_far + math.prod(map(len, axes.values()))) > MAX_PROBLEMS:
+    parameters = _parameter_axes(shared) | _parameter_axes(own)
+    seeds = axes.pop("seed", [None])
+    count = so_far + math.prod(map(len, [*axes.values(), *parameters.values(), seeds]))
+    if count > MAX_PROBLEMS:
         raise InputError(f"the grid has {count:,} problems, and the limit is {MAX_PROBLEMS:,}")
-    for values in itertools.product(*axes.values()):
-        point = dict(zip(axes, values, strict=True))
-        sizes = dict(zip("nm", point.pop("shape", ()), strict=False))
-        yield Entry(make_spec(**(sizes | point)), *labels)
+    for point, chosen, seed in itertools.product(_points(axes), _points(parameters), seeds):
+        numbers = dict(zip("nm", point.get("shape", ()), strict=False))
+        numbers |= {key: value for key, value in point.items() if key != "shape"}
+        yield Entry(make_spec(**numbers, parameters=chosen, seed=seed), *labels)
+
+
+def _points(axes: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """Every combination of one value for each key; the last key varies fastest."""
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _parameter_axes(table: dict[str, Any]) -> dict[str, list[Any]]:
+    parameters = table.get("parameters", {})
+    if not isinstance(parameters, dict):
+        raise InputError("parameters must be a table, as in parameters = { cond_A = 1e4 }")
+    return {name: _values(f"the parameter {name}", value) for name, value in parameters.items()}
 
 
 def _values(key: str, value: object) -> list[Any]:

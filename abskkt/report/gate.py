@@ -168,6 +168,9 @@ def _baseline_notes(changes: Changes) -> list[str]:
     for side, rows in {"the baseline": changes.only_old, "this run": changes.only_new}.items():
         if rows:
             notes.append(f"Only in {side}: {_named(rows, changes.pairs)}.")
+    edited = (new.matrix for old, new in changes.pairs if old.family_hash != new.family_hash)
+    for matrix in dict.fromkeys(edited):
+        notes.append(f"The code of {matrix} differs from the baseline's, so its matrices may too.")
     old, new = changes.pairs[0]
     if cause := differences(old.environment, new.environment):
         notes.append(f"The baseline is from another environment: {cause}.")

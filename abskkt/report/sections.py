@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from abskkt.core.arrays import EPS
 from abskkt.core.names import counted
+from abskkt.problems.parameters import spelled
 from abskkt.report.numbers import MISSING, median_and_range, plain, scientific, score, wins_and_ties
 from abskkt.study.judge.published import CITATION
 from abskkt.study.judge.wins import WinTable
@@ -50,7 +51,9 @@ class Table:
 
 
 def settings(row: Row) -> str:
-    return " ".join(f"{key}={value}" for key, value in row.settings.items())
+    """The recipe's settings, or the family's parameters, as in "i4=5" or "cond_A=1e6"."""
+    said = row.settings | {name: spelled(value) for name, value in row.parameters.items()}
+    return " ".join(f"{key}={value}" for key, value in said.items())
 
 
 def problem_label(row: Row) -> str:

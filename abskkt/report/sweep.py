@@ -1,6 +1,7 @@
 """The table of a run that varies one setting: its values down the side, the methods across."""
 
 from abskkt.core.names import counted
+from abskkt.problems.parameters import spelled
 from abskkt.report.numbers import MISSING, scientific, score
 from abskkt.report.sections import Table, explanations
 from abskkt.study.grouping import entrant, group
@@ -10,9 +11,17 @@ from abskkt.study.outcome import Outcome
 from abskkt.study.varied import Varied
 
 
+def shown(value: object) -> str:
+    """A value of a setting or a parameter. None stands for one that was not given."""
+    return "default" if value is None else spelled(value)
+
+
 def subject(varied: Varied) -> str:
     """As in "against i4 on IR500R, n = 200, m = 20"."""
-    said = [value if key == "matrix" else f"{key} = {value}" for key, value in varied.fixed.items()]
+    said = [
+        value if key == "matrix" else f"{key} = {shown(value)}"
+        for key, value in varied.fixed.items()
+    ]
     return f"against {varied.key} {'for' if varied.key == 'matrix' else 'on'} {', '.join(said)}"
 
 
@@ -39,7 +48,7 @@ def _table(outcome: Outcome, varied: Varied, measure: str, name: str, pattern: s
     summaries = {(each.first.problem, entrant(each.first)): each for each in outcome.summaries}
     headers = [varied.key, *outcome.labels.values()]
     cells = [
-        [str(value), *(cell(summaries.get((problem, who))) for who in outcome.labels)]
+        [shown(value), *(cell(summaries.get((problem, who))) for who in outcome.labels)]
         for problem, value in varied.values.items()
     ]
     if measure != "seconds" and any(row.condition for row in outcome.rows):
@@ -61,6 +70,6 @@ def _failures(outcome: Outcome, varied: Varied) -> list[str]:
     for (label, status), own in group(
         unsolved, lambda row: (outcome.label(row), row.status)
     ).items():
-        places = ", ".join(dict.fromkeys(str(varied.values[row.problem]) for row in own))
+        places = ", ".join(dict.fromkeys(shown(varied.values[row.problem]) for row in own))
         notes.append(f"{label} at {varied.key} = {places}: {status}: {own[0].message}")
     return notes

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from abskkt.study.environment import Environment, differences
-from abskkt.study.grouping import Entrant, entrant, labels
+from abskkt.study.grouping import Entrant, entrant, group, labels
 from abskkt.study.judge import published
 from abskkt.study.judge.baseline import Baseline, Changes, changes, require_overlap
 from abskkt.study.judge.check import Check, Fault, check
@@ -100,4 +100,10 @@ class Outcome:
                 f"these rows come from {len(self.environments)} environments ({cause}), "
                 "so their times may not be comparable"
             )
+        for matrix, own in group(self.rows, lambda row: row.matrix).items():
+            if len({row.family_hash for row in own} - {None}) > 1:
+                notes.append(
+                    f"the code of {matrix} was edited between these rows, so its matrices may "
+                    "differ; run all its rows again"
+                )
         return notes

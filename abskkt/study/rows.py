@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 from abskkt.core.names import quoted
+from abskkt.problems.parameters import Value, as_parameters
 from abskkt.study.environment import Environment
 
 RunKey = tuple[str, int | None, str, str]
@@ -63,6 +64,8 @@ class Row:
     accuracy: str | None = None
     condition_B: float | None = None
     paper_condition: float | None = None
+    parameters: dict[str, Value] = field(default_factory=dict)
+    family_hash: str | None = None
     warnings: tuple[str, ...] = ()
     environment: Environment = field(default_factory=dict)
 
@@ -106,6 +109,7 @@ def from_record(record: dict[str, Any]) -> Row:
         row,
         paper=PaperProblem(**values["paper"]) if row.paper else None,
         inertia=tuple(values["inertia"]) if row.inertia else None,
+        parameters=as_parameters(row.parameters),
         warnings=tuple(map(str, row.warnings)),
     )
     for each in fields(Row):

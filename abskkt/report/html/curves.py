@@ -36,6 +36,7 @@ def errors_against_setting(outcome: Outcome) -> Iterator[Plot | LeftOut]:
                 row.n,
                 row.m,
                 *(i for i in row.settings.items() if i[0] != "i4"),
+                *row.parameters.items(),
             ),
         )
         sweeps = [(varied(own), own) for own in families.values()]
@@ -56,7 +57,7 @@ def errors_against_setting(outcome: Outcome) -> Iterator[Plot | LeftOut]:
 
 def _errors(outcome: Outcome, setting: Varied, rows: list[Row], name: str) -> Plot:
     values = setting.values
-    are_numbers = all(isinstance(value, int | float) for value in values.values())
+    are_numbers = all(type(value) in (int, float) for value in values.values())
     places = values if are_numbers else {problem: k for k, problem in enumerate(values)}
     canvas = Canvas(outcome, setting.key, "solution error")
     _curves(
@@ -65,7 +66,9 @@ def _errors(outcome: Outcome, setting: Varied, rows: list[Row], name: str) -> Pl
     )
     canvas.axes.set_yscale("log")
     if not are_numbers:
-        canvas.axes.set_xticks(range(len(values)), map(str, values.values()), rotation=30)
+        canvas.axes.set_xticks(
+            range(len(values)), map(sweep.shown, values.values()), rotation=30, parse_math=False
+        )
     elif all(isinstance(value, int) for value in values.values()):
         canvas.axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     elif min(values.values()) > 0:

@@ -1,6 +1,7 @@
 """What the words of the report mean."""
 
 from abskkt.api.table import DEFAULT
+from abskkt.problems import randsvd
 from abskkt.report.sections import STAND_IN, STAND_IN_NOTE
 from abskkt.study.outcome import Outcome
 
@@ -23,6 +24,10 @@ _GENERAL = {
     "families": "IR500 and IR50 hold random integers up to that size, and RR100 random reals. "
     "IDF1, IDF2 and IDF3 come from formulas, and IDF2 is singular.",
 }
+_RANDSVD = (
+    "Random matrices with the condition numbers cond_A and cond_B. B is indefinite unless "
+    "definite is true. C is the 2-norm of the block C, and scale multiplies all of K."
+)
 _METHODS = {
     "mod.huang": "ABS: modified Huang, which projects orthogonally, twice, and detects the rank.",
     "impl.lu8": "ABS: implicit LU on Ax = c, continued on the equations that remain.",
@@ -45,6 +50,11 @@ def terms(outcome: Outcome) -> dict[str, str]:
     for method, _ in outcome.labels:
         found.setdefault(method, _METHODS.get(method, "A user's own method."))
     found |= {f"{engine} engine": meaning for engine, meaning in _ENGINES.items()}
+    for row in outcome.rows:
+        if row.family_hash:
+            found.setdefault(row.matrix, "A user's own family of matrices.")
+        elif row.matrix == randsvd.NAME:
+            found[row.matrix] = _RANDSVD
     if outcome.has_stand_ins:
         found[STAND_IN] = STAND_IN_NOTE
     return found

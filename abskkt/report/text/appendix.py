@@ -115,7 +115,11 @@ def _footer(rows: list[Row], outcome: Outcome) -> Iterator[str]:
         size = "" if first.paper.n == first.n else f" at n = {first.paper.n}"
         ours, printed = fortran(first.paper_condition), fortran(printed_condition(first.paper))
         yield from labelled("in the paper's norm", f"{ours}; the paper prints {printed}{size}")
-    if first.settings or first.inference or (first.seed is not None and outcome.has_seeds):
+    if (
+        sections.settings(first)
+        or first.inference
+        or (first.seed is not None and outcome.has_seeds)
+    ):
         yield from labelled("problem", f"{sections.problem_label(first)}, seed {first.seed}")
     if first.inference:
         yield from labelled("why it stands in", first.inference)

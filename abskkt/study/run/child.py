@@ -41,10 +41,10 @@ def pack(task: Task) -> bytes:
 def _dumps(task: Task) -> bytes:
     if find_spec("cloudpickle"):  # it comes with Dask, and can send lambdas and closures
         return bytes(import_module("cloudpickle").dumps(task))
-    for method in task.methods:
-        for part in filter(callable, vars(method).values()):
-            if getattr(part, "__module__", None) == "__main__":  # pickle would send just its name
-                raise pickle.PicklingError("that needs the package cloudpickle")
+    parts = [part for method in task.methods for part in vars(method).values()]
+    for part in filter(callable, [*parts, task.source.spec and task.source.spec.function]):
+        if getattr(part, "__module__", None) == "__main__":  # pickle would send just its name
+            raise pickle.PicklingError("that needs the package cloudpickle")
     return pickle.dumps(task)
 
 

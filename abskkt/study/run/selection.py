@@ -82,9 +82,11 @@ def _items(problem: Any, number: int) -> list[_Item]:
             raise InputError(f"{path} holds saved results, not a problem; pass it as `results`")
         return [read_spec_file(each) if is_spec_file(each) else each for each in _members(path)]
     if isinstance(problem, Problem):
-        if problem.spec and array_digest(build(problem.spec)) == array_digest(problem):
-            return [[Entry(problem.spec)]]
-        return [replace(problem, spec=None)]  # it was changed after it was generated
+        spec = problem.spec
+        can_build = spec and (spec.function or not spec.is_own)
+        if spec and can_build and array_digest(build(spec)) == array_digest(problem):
+            return [[Entry(spec)]]
+        return [replace(problem, spec=None)]  # it was changed, or its function is not at hand
     if isinstance(problem, tuple | list) and len(problem) in (4, 5):
         return [_from_arrays(f"system {number}", *problem)]
     raise InputError(

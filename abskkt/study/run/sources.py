@@ -1,7 +1,7 @@
 """Where a problem comes from: a spec, files, or a caller's arrays. Workers get these."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Real
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from abskkt import files
+from abskkt.api.own.family import family_hash
 from abskkt.core.arrays import is_sparse
 from abskkt.core.checks import make_system
 from abskkt.core.limits import MAX_PROBLEMS
@@ -19,7 +20,7 @@ from abskkt.core.system import Shape
 from abskkt.errors import InputError
 from abskkt.problems.families import build
 from abskkt.problems.problem import Problem
-from abskkt.problems.spec import Spec, make_spec, scaled
+from abskkt.problems.spec import Spec, scaled
 from abskkt.problems.spec_file import Entry
 from abskkt.study.judge.published import paper_problems
 from abskkt.study.rows import PaperProblem
@@ -84,6 +85,7 @@ class Source:
     digest: str | None = None
     paper: PaperProblem | None = None
     inference: str | None = None
+    family_hash: str | None = None  # of the code of an own family
 
     @property
     def spec(self) -> Spec | None:
@@ -170,28 +172,50 @@ def spec_sources(
             f"{len(entries):,} problems with {seeds:,} seeds each are too many: "
             f"the limit is {MAX_PROBLEMS:,} in all"
         )
+    functions = {id(each): each for entry in entries if (each := entry.spec.function)}
+    hashes = {key: family_hash(function) for key, function in functions.items()}
     sources = []
     for entry in entries:
         paper = _paper_problem(entry)
         resized = entry.spec if scale == 1 else scaled(entry.spec, scale)
-        settings = {"n": resized.n, "m": resized.m} | resized.departures()
-        name = " ".join([resized.matrix, *(f"{key}={value}" for key, value in settings.items())])
         inference = None
         if paper and (entry.spec.matrix != paper.matrix or entry.spec.departures()):
             inference = entry.inference or "not the problem that the paper's text describes"
-        first = resized if seed is None else make_spec(**(resized.as_dict() | {"seed": seed}))
-        for number in range(first.seed, first.seed + seeds):
-            spec = make_spec(**(resized.as_dict() | {"seed": number}))
-            sources.append(Source(spec, name, Shape(spec.n, spec.m), None, paper, inference))
+        first = resized if seed is None else resized.changed(seed=seed)
+        code = hashes.get(id(first.function))
+        source = Source(first, first.name, _shape(first), None, paper, inference, code)
+        numbers = range(first.seed, first.seed + seeds)
+        sources += [replace(source, origin=first.changed(seed=number)) for number in numbers]
     return sources
+
+
+def _shape(spec: Spec) -> Shape:
+    """An own family shows whether it is sparse only when called. That matters if it is large."""
+    if spec.is_own and spec.n + spec.m > _PRACTICAL_ORDER:
+        return build(spec).system.shape
+    return Shape(spec.n, spec.m)
 
 
 def distinct(sources: Iterable[Source]) -> list[Source]:
     """Each problem and seed once: a repeat would count twice in every table."""
     first: dict[tuple[str, int | None], Source] = {}
-    for source in sources:
+    for source in _named_apart(sources):
         first.setdefault((source.problem, source.seed), source)
     return list(first.values())
+
+
+def _named_apart(sources: Iterable[Source]) -> Iterator[Source]:
+    """A second own family of the same name, as from another file, becomes NAME_2."""
+    namesakes: dict[str, list[object]] = {}
+    for source in sources:
+        if (spec := source.spec) and spec.function:
+            functions = namesakes.setdefault(spec.matrix, [])
+            if spec.function not in functions:
+                functions.append(spec.function)
+            if place := functions.index(spec.function):
+                spec = replace(spec, matrix=f"{spec.matrix}_{place + 1}")
+                source = replace(source, origin=spec, problem=spec.name)
+        yield source
 
 
 def _paper_problem(entry: Entry) -> PaperProblem | None:

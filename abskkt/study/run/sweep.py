@@ -70,7 +70,11 @@ def run_sweep(
     if saved:
         saved.require_same_conditions(workers.environments, [task.source for task in tasks])
         done = {row.run_key: row for row in saved.rows}
-        conditions = {row.run_key[:2]: row.condition for row in saved.rows if row.condition}
+        conditions = {
+            (*row.run_key[:2], row.family_hash): row.condition
+            for row in saved.rows
+            if row.condition
+        }
     remaining = []
     for task in tasks:
         methods = tuple(
@@ -79,7 +83,7 @@ def run_sweep(
             if not _still_holds(done.get(task.run_key(method)), task, method)
         )
         if methods:
-            known = conditions.get((task.source.problem, task.source.seed))
+            known = conditions.get((task.source.problem, task.source.seed, task.source.family_hash))
             known = known if task.condition else None
             remaining.append(replace(task, methods=methods, known_condition=known))
     missing, total = (sum(len(task.methods) for task in some) for some in (remaining, tasks))
@@ -100,13 +104,18 @@ def run_sweep(
 def _still_holds(row: Row | None, task: Task, method: Method) -> bool:
     if row is None or row != row_of(method, row):  # other code, or other options
         return False
+    if row.family_hash != task.source.family_hash:
+        return False
     if task.condition and row.condition is None:
         return False
     if row.reference_hash and row.reference_hash != task.reference_hash():
         return False
     # These two may have had a cause outside the code, such as a lack of memory or of a package.
     if row.status == "unsupported" and row.seconds is None:
-        return method.unsupported(task.source.shape) is not None
+        shape = task.source.shape
+        if task.source.spec and not task.source.spec.has_formula:  # its function may return a C
+            shape = shape._replace(has_C=True)
+        return method.unsupported(shape) is not None
     return row.status != "crashed"
 
 

@@ -31,7 +31,9 @@ def memory_of(task: Task) -> int:
     """The most that a task holds at once. A method that cannot take the system needs nothing."""
     shape = task.source.shape
     needs = [method.memory(shape) for method in task.methods if not method.unsupported(shape)]
-    problem = shape.dense_bytes if task.source.spec else 0  # any other is in memory already
+    problem = 0  # one from files or arrays is in memory already
+    if task.source.spec:
+        problem = shape.dense_bytes if shape.nonzeros is None else 16 * shape.nonzeros
     return problem + max(needs, default=0)
 
 
