@@ -1,6 +1,6 @@
 """The tables of a run as cells of plain text, for any format to lay out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from abskkt.core.arrays import EPS
@@ -50,10 +50,18 @@ class Table:
         return self.columns([k for k in range(len(self.headers)) if k not in shared]), headings
 
 
+def assignments(values: Mapping[str, object]) -> str:
+    """As in "cond_A=1e6 definite=true"."""
+    return " ".join(f"{name}={spelled(value)}" for name, value in values.items())
+
+
 def settings(row: Row) -> str:
-    """The recipe's settings, or the family's parameters, as in "i4=5" or "cond_A=1e6"."""
-    said = row.settings | {name: spelled(value) for name, value in row.parameters.items()}
-    return " ".join(f"{key}={value}" for key, value in said.items())
+    """The recipe's settings, or else the family's parameters."""
+    return recipe(row) or assignments(row.parameters)
+
+
+def recipe(row: Row) -> str:
+    return " ".join(f"{key}={value}" for key, value in row.settings.items())
 
 
 def problem_label(row: Row) -> str:

@@ -1,4 +1,4 @@
-"""The table of a run that varies one setting: its values down the side, the methods across."""
+"""The tables of a run that varies one setting: its values down the side, the methods across."""
 
 from abskkt.core.names import counted
 from abskkt.problems.parameters import spelled
@@ -35,6 +35,9 @@ def tables(outcome: Outcome) -> list[Table]:
     if not (varied := outcome.varied):
         return []
     found = [_table(outcome, varied, "solution_error", "Solution error", ".1e")]
+    for block in "xy":
+        if any(getattr(row, f"{block}_error") is not None for row in outcome.rows):
+            found.append(_table(outcome, varied, f"{block}_error", f"Error of {block}", ".1e"))
     if has_times(outcome):
         found.append(_table(outcome, varied, "seconds", "Seconds", ".3f"))
     return found
@@ -51,7 +54,7 @@ def _table(outcome: Outcome, varied: Varied, measure: str, name: str, pattern: s
         [shown(value), *(cell(summaries.get((problem, who))) for who in outcome.labels)]
         for problem, value in varied.values.items()
     ]
-    if measure != "seconds" and any(row.condition for row in outcome.rows):
+    if measure == "solution_error" and any(row.condition for row in outcome.rows):
         headers.append("condition")
         for line, own in zip(
             cells, group(outcome.rows, lambda row: row.problem).values(), strict=True
@@ -59,7 +62,7 @@ def _table(outcome: Outcome, varied: Varied, measure: str, name: str, pattern: s
             condition = spread([row for row in own if row.solved], "condition")
             line.append(scientific(condition.median if condition else None))
     notes = [f"Medians over {counted(outcome.seeds, 'seed')}."] if outcome.has_seeds else []
-    if measure != "seconds":
+    if measure == "solution_error":
         notes += [*explanations(outcome), *_failures(outcome, varied)]
     return Table(f"{name} {subject(varied)}", headers, "l" + "r" * (len(headers) - 1), cells, notes)
 

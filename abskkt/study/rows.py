@@ -65,6 +65,8 @@ class Row:
     condition_B: float | None = None
     paper_condition: float | None = None
     parameters: dict[str, Value] = field(default_factory=dict)
+    x_error: float | None = None
+    y_error: float | None = None
     family_hash: str | None = None
     warnings: tuple[str, ...] = ()
     environment: Environment = field(default_factory=dict)
@@ -89,7 +91,14 @@ class Row:
         return value if self.solved else math.inf
 
 
-_MAY_BE_INFINITE = ("condition", "condition_B", "paper_condition", "error_bound", "residual")
+_MAY_BE_INFINITE: tuple[str, ...] = (
+    "condition",
+    "condition_B",
+    "paper_condition",
+    "error_bound",
+    "residual",
+)
+_MAY_BE_INFINITE += ("x_error", "y_error")  # against a block that is nearly zero
 
 
 def to_record(row: Row) -> dict[str, Any]:

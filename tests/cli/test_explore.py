@@ -90,8 +90,9 @@ def test_an_option_given_twice_is_a_warning(run):
         ("--matrix IR50 --n 12 --m 2,9 --seeds 3", ["m", "2", "9"]),
     ],
 )
-def test_one_setting_gives_one_table(run, line, side):
-    out = run(f"compare {line}").out
+def test_one_setting_gives_a_table_for_each_error(run, line, side):
+    out, of_x, of_y = run(f"compare {line}").out.split("\nError of ")
+    assert of_x.startswith(f"x against {side[0]}") and of_y.startswith(f"y against {side[0]}")
     header, _, *lines = out[out.index(f"\n{side[0]} ") + 1 :].splitlines()[: len(side) + 1]
     assert [each.split()[0] for each in [header, *lines]] == side and len(out.splitlines()) < 12
     rows = run(f"compare {line} --format json").json["rows"]
@@ -107,7 +108,7 @@ def test_two_settings_give_the_rows(run):
 def test_a_sweep_says_why_a_cell_failed(run):
     Path("mine.py").write_text("def f(B, A, b, c): return b, [0, 0]\n")
     out = run("compare --matrix IR50 --n 9 --m 2:4 --method mine.py:f").out
-    assert out.count("failed") == 2 and "f at m = 3, 4: crashed: its y has shape" in out
+    assert out.count("failed") == 2 * 3 and "f at m = 3, 4: crashed: its y has shape" in out
 
 
 @pytest.mark.parametrize(

@@ -85,10 +85,12 @@ def test_a_huge_sparse_row_lines_up_and_says_only_what_is_known():
     assert "sparse path; error bound 1.0e-16" in text and "minimizer" not in text
 
 
-def test_operations_are_the_last_column_of_the_csv():
+def test_later_columns_of_the_csv_come_last():
+    later = {"operations": 12, "x_error": 0.5, "y_error": 2.0, "parameters": {"a": 1e6, "b": True}}
     for options in ({}, {"show_paper": True}):
-        text = shown([replace(OURS[0], operations=12)], "csv", **options)
-        assert [line[-1] for line in csv.reader(text.splitlines())] == ["operations", "12"]
+        text = shown([replace(OURS[0], **later)], "csv", **options)
+        ends = [line[-4:] for line in csv.reader(text.splitlines())]
+        assert ends == [[*later], ["12", "0.5", "2.0", "a=1e6 b=true"]]
 
 
 def test_the_text_ends_on_one_screen(run):

@@ -98,6 +98,7 @@ def test_the_report_says_its_scale_folds_its_rows_and_plots_no_tiny_times(run):
     assert page.count("<details class=problem>") == 24
     names = ["agreement-solution", "agreement-residual", "times-vs-operations"]
     names += [f"profile-{what}" for what in ("solution-error", "residual-error", "operation-count")]
+    names.append("error-vs-condition")
     assert page.count("<img") == len(names)
     assert {path.stem for path in Path("figures").iterdir()} == {*names, "captions"}
     for name in names:

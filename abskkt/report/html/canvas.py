@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abskkt.core.arrays import EPS
@@ -60,18 +61,26 @@ class LeftOut(NamedTuple):
 
 
 class Canvas:
-    def __init__(self, outcome: Outcome, x_label: str, y_label: str) -> None:
-        self._figure = Figure(figsize=(4.8, 4.3), layout="constrained")
+    """One plot, or several side by side with one y axis. Drawing goes to the panel `axes`."""
+
+    def __init__(self, outcome: Outcome, x_label: str, *y_labels: str) -> None:
+        self._figure = Figure(figsize=(1.4 + 3.4 * len(y_labels), 4.3), layout="constrained")
         self._labels, self._looks = outcome.labels, looks(outcome.labels)
-        self._legend: list[tuple[Any, str]] = []
-        self.axes = self._figure.add_subplot(xlabel=x_label, ylabel=y_label)
+        self._legend: dict[Entrant | str, tuple[Any, str]] = {}
+        (self.panels,) = self._figure.subplots(
+            1, len(y_labels), sharex=True, sharey=True, squeeze=False
+        )
+        for panel, y_label in zip(self.panels, y_labels, strict=True):
+            panel.set(xlabel=x_label, ylabel=y_label)
+        self.axes: Axes = self.panels[0]
         # A figure travels without its caption, so it says itself what it is not.
-        self.axes.set_title(", ".join(departures(outcome)), loc="right", size=8, color="#555555")
+        corner = ", ".join(departures(outcome))
+        self.panels[-1].set_title(corner, loc="right", size=8, color="#555555")
 
     def line(self, who: Entrant, x: list[float], y: list[float], **style: Any) -> None:
         colour, marker, line = self._looks[who]
         (drawn,) = self.axes.plot(x, y, line, color=colour, marker=marker, markersize=5, **style)
-        self._legend.append((drawn, self._labels[who]))
+        self._legend[who] = drawn, self._labels[who]
 
     def band(self, who: Entrant, x: list[float], low: list[float], high: list[float]) -> None:
         self.axes.fill_between(x, low, high, color=self._looks[who].colour, alpha=0.12, linewidth=0)
@@ -84,18 +93,18 @@ class Canvas:
         faces = ["none" if each else colour for each in hollow]
         self.axes.scatter(x, y, size, marker=marker, edgecolors=colour, facecolors=faces)
         sample = self.axes.scatter([], [], size, colour, marker=marker)
-        self._legend.append((sample, self._labels[who]))
+        self._legend[who] = sample, self._labels[who]
 
     def explain_hollow(self, meaning: str) -> None:
         sample = self.axes.scatter([], [], 24, edgecolors="#555555", facecolors="none")
-        self._legend.append((sample, meaning))
+        self._legend[meaning] = sample, meaning
 
     def finish(self, name: str, caption: str) -> Plot:
-        labels = [_shortened(printable(label)) for _, label in self._legend]
+        labels = [_shortened(printable(label)) for _, label in self._legend.values()]
         columns = max(1, min(3, _LEGEND_CHARACTERS // (max(map(len, labels)) + 8)))
         self._figure.set_figheight(3.9 + 0.2 * len(labels[::columns]))
         legend = self._figure.legend(
-            [sample for sample, _ in self._legend],
+            [sample for sample, _ in self._legend.values()],
             ["-"] * len(labels),  # the legend would drop a name that starts with an underscore
             loc="outside lower center",
             ncols=columns,

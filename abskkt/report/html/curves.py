@@ -60,7 +60,7 @@ def _errors(outcome: Outcome, setting: Varied, rows: list[Row], name: str) -> Pl
     are_numbers = all(type(value) in (int, float) for value in values.values())
     places = values if are_numbers else {problem: k for k, problem in enumerate(values)}
     canvas = Canvas(outcome, setting.key, "solution error")
-    _curves(
+    draw_medians(
         canvas,
         [(row, places[row.problem], row.score("solution_error") or 0) for row in entered(rows)],
     )
@@ -92,14 +92,14 @@ def time_against_shape(outcome: Outcome) -> Iterator[Plot | LeftOut]:
         yield LeftOut(name, needs if timed else TOO_SMALL)
         return
     canvas = Canvas(outcome, "m / n", label)
-    _curves(canvas, [(row, row.m / row.n, time) for row, time in times])
+    draw_medians(canvas, [(row, row.m / row.n, time) for row, time in times])
     canvas.axes.set_yscale("log", base=2)
     canvas.axes.yaxis.set_major_formatter("{x:.2g}")
     caption = "Time against m/n: medians over problems and seeds, with the range shaded."
     yield canvas.finish(name, caption)
 
 
-def _curves(canvas: Canvas, measured: list[tuple[Row, float, float]]) -> None:
+def draw_medians(canvas: Canvas, measured: list[tuple[Row, float, float]]) -> None:
     """From rows with their x and y: each method's median, with its range shaded."""
     values: dict[Entrant, dict[float, list[float]]] = {}
     for row, x, y in measured:

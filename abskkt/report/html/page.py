@@ -133,7 +133,7 @@ def _profiles(outcome: Outcome, drawn: "list[Plot]") -> Iterator[str]:
 
 def _figures(drawn: "list[Plot]") -> str:
     figures = [
-        f'<figure><img alt="{_text(plot.caption)}" '
+        f'<figure{" class=double" * (len(plot.figure.axes) > 1)}><img alt="{_text(plot.caption)}" '
         f'src="data:image/svg+xml;base64,{base64.b64encode(plot.image("svg")).decode()}">'
         f"<figcaption>{_text(plot.caption)}</figcaption></figure>"
         for plot in drawn

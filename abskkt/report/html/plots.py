@@ -1,4 +1,4 @@
-"""The figures of a run. Only this module, curves.py and canvas.py need matplotlib."""
+"""The figures of a run. Only this module and those that it draws with need matplotlib."""
 
 import math
 import statistics
@@ -8,7 +8,7 @@ from pathlib import Path
 from abskkt.core.atomic import atomic_file, cannot_write
 from abskkt.core.names import counted
 from abskkt.report.beside import NOT_THE_SAME, is_not_as_described
-from abskkt.report.html import curves
+from abskkt.report.html import conditioning, curves
 from abskkt.report.html.canvas import FLOOR, Canvas, LeftOut, Plot, styled
 from abskkt.report.sections import STAND_IN
 from abskkt.study.grouping import Entrant, by_system, entered, entrant, group
@@ -35,6 +35,7 @@ def draw(outcome: Outcome, left_out: list[str] | None = None) -> dict[str, list[
         for measure in (*MEASURES.values(), "operations", "seconds"):
             parts["profiles"] += _profile(outcome, measure)
         parts["sweeps"] += curves.errors_against_setting(outcome)
+        parts["sweeps"] += conditioning.errors_against_condition(outcome)
         parts["sweeps"] += curves.time_against_shape(outcome)
     if left_out is not None:
         missing = (each for part in parts.values() for each in part if isinstance(each, LeftOut))

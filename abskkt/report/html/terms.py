@@ -10,6 +10,7 @@ _GENERAL = {
     "is m × n. In the paper, C is zero.",
     "solution error": "‖z − z*‖∞ / ‖z*‖∞, where z* is the true solution, or the reference answer "
     "where none is known.",
+    "error of x, of y": "The same for x alone and for y alone, each against its own size.",
     "residual error": "‖Kz − f‖∞ / ‖f‖∞.",
     "rank": "That of K, as the method found it. A method that tests no rank gives n + m.",
     "condition, κ": "κ₂(K). From 1/ε, about 4.5e15, K is within rounding of a singular matrix. "

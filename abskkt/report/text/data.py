@@ -8,7 +8,7 @@ from typing import Any
 
 from abskkt.core.names import printable
 from abskkt.report import gate
-from abskkt.report.sections import settings
+from abskkt.report.sections import assignments, recipe
 from abskkt.report.verdicts import basis
 from abskkt.study.judge.claims import Claim
 from abskkt.study.judge.published import CITATION, published_rows
@@ -26,6 +26,7 @@ _COLUMNS = (
     *_FIGURES,
     *("objective", "error_bound", "path", "minimizer", "reference", "inference", "message"),
 )
+_LATER = ("operations", "x_error", "y_error", "parameters")  # last, so that no column moves
 
 
 def as_json(outcome: Outcome) -> str:
@@ -70,12 +71,13 @@ def as_csv(outcome: Outcome) -> str:
     extra = ("matrix", *_FIGURES) if outcome.show_paper else ()
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*_COLUMNS, "settings", *(f"published_{name}" for name in extra), "operations"])
+    writer.writerow([*_COLUMNS, "settings", *(f"published_{name}" for name in extra), *_LATER])
     for row in outcome.rows:
         twin = published.get((row.paper, row.method))
-        values = [*(getattr(row, name) for name in _COLUMNS), settings(row)]
+        values = [*(getattr(row, name) for name in _COLUMNS), recipe(row)]
         values += [getattr(twin, name, None) for name in extra]
-        writer.writerow(map(_cell, [*values, row.operations]))
+        values += [row.operations, row.x_error, row.y_error, assignments(row.parameters)]
+        writer.writerow(map(_cell, values))
     return text.getvalue()
 
 
@@ -131,10 +133,10 @@ def _fields(row: Row, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _summary(summary: Summary) -> dict[str, Any]:
-    record = _fields(summary.first, (*_IDENTITY, "problem", "settings", "inference"))
+    record = _fields(summary.first, (*_IDENTITY, "problem", "settings", "parameters", "inference"))
     record |= {"seeds": summary.seeds, "failures": summary.failures, "rank": summary.rank}
     record |= {"operations": summary.operations, "paper_condition": summary.paper_condition}
-    for name in (*MEASURES.values(), "seconds"):
+    for name in (*MEASURES.values(), "x_error", "y_error", "seconds"):
         spread = getattr(summary, name)
         record[name] = spread._asdict() if spread else None
     return record

@@ -23,6 +23,8 @@ class Summary:
     failures: int
     solution_error: Spread | None
     residual_error: Spread | None
+    x_error: Spread | None
+    y_error: Spread | None
     seconds: Spread | None
     rank: int | None  # the median
     operations: int | None  # the median, over the runs that gave an answer
@@ -51,6 +53,8 @@ def summarize(rows: list[Row]) -> list[Summary]:
                 sum(not row.solved for row in entered(runs)),
                 spread(runs, "solution_error"),
                 spread(runs, "residual_error"),
+                spread(runs, "x_error"),
+                spread(runs, "y_error"),
                 spread(runs, "seconds"),
                 statistics.median_low(ranks) if ranks else None,
                 statistics.median_low(counts) if counts else None,

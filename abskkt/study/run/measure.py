@@ -139,6 +139,7 @@ class Bench:
         truth = None if is_reference else self._truth
         residual = scores.residual_error(problem, solution)
         error = None if truth is None else scores.solution_error(solution, truth)
+        x_error, y_error = (None, None) if truth is None else scores.block_errors(solution, truth)
         is_program = problem.objective_constant is not None
         objective = scores.objective(problem, solution.x) if is_program else None
         if not all(math.isfinite(value or 0) for value in (residual, error, objective)):
@@ -148,6 +149,8 @@ class Bench:
         return replace(
             row,
             solution_error=error,
+            x_error=x_error,
+            y_error=y_error,
             residual_error=residual,
             backward_error=stability.backward_error(problem, solution, residual, self._norm),
             rank=solution.rank,

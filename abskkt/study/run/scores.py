@@ -30,6 +30,13 @@ def solution_error(solution: Solution, truth: Array) -> float:
         return _relative_gap(np.concatenate([solution.x, solution.y]), truth)
 
 
+def block_errors(solution: Solution, truth: Array) -> tuple[float, float | None]:
+    """‖x − x*‖∞ / ‖x*‖∞, and the same for y; None for y if there are no constraints."""
+    x, y = np.split(truth, [len(solution.x)])
+    with np.errstate(all="ignore"):
+        return _relative_gap(solution.x, x), _relative_gap(solution.y, y) if len(y) else None
+
+
 def objective(problem: Problem, x: Array) -> float:
     """½xᵀBx − bᵀx, with the constant of a quadratic program."""
     with np.errstate(all="ignore"):

@@ -106,6 +106,8 @@ def _still_holds(row: Row | None, task: Task, method: Method) -> bool:
         return False
     if row.family_hash != task.source.family_hash:
         return False
+    if row.solution_error is not None and row.x_error is None:  # from an earlier release
+        return False
     if task.condition and row.condition is None:
         return False
     if row.reference_hash and row.reference_hash != task.reference_hash():
