@@ -25,7 +25,14 @@ from abskkt.study.run.options import RunOptions, SolveOptions
 from abskkt.study.run.saved import Warn, is_results_file, open_results, read_results, saved_threads
 from abskkt.study.run.selection import Selection
 from abskkt.study.run.sources import Source
-from abskkt.study.run.sweep import Progress, make_tasks, open_workers, require_heeded, run_sweep
+from abskkt.study.run.sweep import (
+    Progress,
+    make_tasks,
+    open_workers,
+    require_heeded,
+    run_sweep,
+    silently,
+)
 
 Problems = str | os.PathLike[str] | Problem | Iterable[Any]
 
@@ -116,9 +123,9 @@ def compare(
 
     Parameters
     ----------
-    problems : "all", Problem, tuple or path, or a list of them
-        "all" is the paper's 24. A tuple is (B, A, b, c) or (B, A, b, c, C), and a path is that of
-        a spec or of a problem.
+    problems : "all", "stress", Problem, tuple or path, or a list of them
+        "all" is the paper's 24, and "stress" is a suite of small problems for testing a solver.
+        A tuple is (B, A, b, c) or (B, A, b, c, C), and a path is that of a spec or of a problem.
     methods : str or callable, or a list or dict of them, optional
         Names, "FILE.py:FUNCTION", and functions (B, A, b, c) -> (x, y); a dict gives the functions
         other labels. The default is the paper's six.
@@ -182,7 +189,7 @@ def compare(
         RunOptions(results=saved, jobs=jobs, scheduler=scheduler, threads=threads),
         baseline=old,
         warn=notes.append,
-        progress=_silently,
+        progress=silently,
     )
     for note in notes + Outcome(rows).warnings():
         warnings.warn(note, stacklevel=2)
@@ -226,7 +233,3 @@ def run_comparison(
         workers = stack.enter_context(open_workers(running, tasks, warn))
         saved = stack.enter_context(open_results(results, warn)) if results else None
         return run_sweep(tasks, workers, saved, progress)
-
-
-def _silently(rows: Iterable[Row], missing: int, total: int) -> Iterable[Row]:
-    return rows

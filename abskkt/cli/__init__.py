@@ -28,7 +28,7 @@ def commands() -> None:
       abskkt solve system.npz                        your own system
       abskkt solve --matrix IR500R --n 1000 --m 900  six methods, one problem
       abskkt compare --all --versus-paper            the paper's 24 problems
-      abskkt compare --all --scale 0.05 --check      a smoke run for CI
+      abskkt compare --stress --check --quiet        a gate for CI
       abskkt compare --all --method all --method mine.py:solve
       abskkt compare --matrix IR500R --n 200 --m 100 --i4 0:20:2
       abskkt generate --matrix RR100 --n 50 --m 20 -o problem.npz

@@ -20,6 +20,11 @@ if TYPE_CHECKING:
     click.option(
         "--all", "paper_suite", is_flag=True, help="The paper's 24 problems, as described."
     ),
+    click.option(
+        "--stress",
+        is_flag=True,
+        help="Small problems at the edges of shape, scale and conditioning, to test a solver.",
+    ),
     click.option("--published", is_flag=True, help="The paper's own rows; nothing is solved."),
     options.scale,
     click.option(
@@ -62,6 +67,7 @@ if TYPE_CHECKING:
 def compare(
     files: tuple[Path, ...],
     paper_suite: bool,
+    stress: bool,
     published: bool,
     methods: tuple[str, ...],
     format_name: str,
@@ -70,14 +76,14 @@ def compare(
     **running: Any,
 ) -> None:
     """Print a row for each problem and method, then the tables of wins and ties. A run that
-    varies one number prints one table of errors instead.
+    varies one number prints tables of errors against it instead.
 
     A FILE holds a whole problem: an .npz, a .mat or a folder, say. For a file for each array, use
     `solve`.
 
     \b
     Examples:
-      abskkt compare --all --scale 0.05 --method mine.py:solve --check
+      abskkt compare --stress --check --quiet --method mine.py:solve
       abskkt compare --all --scale 0.05 --baseline old.jsonl
       abskkt compare --matrix IR500R --n 200 --m 100 --i4 0:20:2
       abskkt compare --matrix randsvd --n 60 --m 30 --set cond_A=1e2,1e4,1e6
@@ -94,18 +100,24 @@ def compare(
 
     inputs.refuse_names(files)
     keys = options.take_spec_keys(running)
-    if paper_suite + published + bool(files) + ("matrix" in keys) != 1:
+    if paper_suite + stress + published + bool(files) + ("matrix" in keys) != 1:
         raise click.UsageError(
-            "give one of --all, --matrix, --published, a spec, files of problems, or SAVED.jsonl"
+            "give one of --all, --matrix, --stress, --published, a spec, files of problems, "
+            "or SAVED.jsonl"
         )
     if published:
-        options.refuse({"check": check, "baseline": baseline}, "judges runs, not --published")
-    wanted = showing.take_options(running)
+        options.refuse(
+            {"check": check, "baseline": baseline, "quiet": running["quiet"]},
+            "judges runs, not --published",
+        )
+    wanted = showing.take_options(running, format_name)
     old = read_baseline(baseline, running["results"], terminal.warn) if baseline else None
     if published or any(map(is_results_file, files)):
         rows = _recorded_rows(files, methods, running | keys)
     else:
-        rows = _fresh_rows(files, keys, methods, old, running)
+        rows = _fresh_rows(
+            [*files] or ("stress" if stress else "all"), keys, methods, old, running, wanted.quiet
+        )
     outcome = Outcome(rows, show_paper=wanted.versus_paper, checked=check, baseline=old)
     showing.show(outcome, format_name, wanted)
     terminal.conclude(outcome, is_shown=format_name == "paper")
@@ -133,28 +145,30 @@ def _recorded_rows(
 
 
 def _fresh_rows(
-    files: tuple[Path, ...],
+    problems: list[Path] | str,
     keys: dict[str, list[Any]],
     methods: tuple[str, ...],
     baseline: "Baseline | None",
     given: dict[str, Any],
+    quiet: bool,
 ) -> "list[Row]":
     from abskkt.api.own.function import is_own
     from abskkt.cli import inputs, terminal
     from abskkt.comparison import run_comparison
     from abskkt.study.run.options import RunOptions, SolveOptions
     from abskkt.study.run.selection import Selection
+    from abskkt.study.run.sweep import silently
 
     if any(map(is_own, methods)):
         terminal.reserve_stdout()
     # --seed and --n may be lists, so they are among the keys.
     single = {"seed": None, "n": None, "seeds": given["seeds"] or 1}
     return run_comparison(
-        inputs.compared(files, keys, options.gathered(Selection, given | single)),
+        inputs.compared(problems, keys, options.gathered(Selection, given | single)),
         methods,
         options.gathered(SolveOptions, given),
         options.gathered(RunOptions, given),
         baseline=baseline,
         warn=terminal.warn,
-        progress=terminal.progress,
+        progress=silently if quiet else terminal.progress,
     )

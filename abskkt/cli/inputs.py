@@ -47,16 +47,16 @@ def _family(name: str) -> str | LoadedFamily:
 
 
 def compared(
-    files: tuple[Path, ...], keys: dict[str, list[Any]], chosen: Selection
+    problems: list[Path] | str, keys: dict[str, list[Any]], chosen: Selection
 ) -> list[Source]:
-    """What `compare` was given; without files or --matrix, that is the paper's problems."""
+    """What `compare` was given: files, or the name of a suite, unless `keys` has a matrix."""
     if "matrix" in keys:
         reading = {"triangle": chosen.triangle, "equalities_only": chosen.equalities_only}
         refuse(reading, "applies only to a problem's file")
         return generated(None, keys, chosen.scale, chosen.seeds)
     refuse(keys | {"n": None, "seed": None}, "needs --matrix")
     chosen = replace(chosen, n=_single(keys, "n", "takes one value for a file"))
-    return _on_each_seed(keys, lambda seed: replace(chosen, seed=seed).sources([*files] or "all"))
+    return _on_each_seed(keys, lambda seed: replace(chosen, seed=seed).sources(problems))
 
 
 def _on_each_seed(

@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 
 options = [
     click.option(
+        "-q",
+        "--quiet",
+        is_flag=True,
+        help="Print only the findings of the checks, and a closing line.",
+    ),
+    click.option(
         "--versus-paper", is_flag=True, help="Compare with the paper, and judge its conclusions."
     ),
     file_option("--report", "Write an HTML report. Needs the extra 'plot'."),
@@ -28,14 +34,17 @@ options = [
 
 
 class Wanted(NamedTuple):
+    quiet: bool
     versus_paper: bool
     report: Path | None
     figures: Path | None
 
 
-def take_options(given: dict[str, Any]) -> Wanted:
+def take_options(given: dict[str, Any], format_name: str) -> Wanted:
     """Take these options out of `given`, and refuse now what would fail after the work."""
     wanted = Wanted(*map(given.pop, Wanted._fields))
+    if wanted.quiet and format_name == "csv":
+        raise click.UsageError("--quiet leaves out the rows, which are all that CSV holds")
     if wanted.report:
         _check_report(wanted.report)
     if wanted.figures:
@@ -47,7 +56,7 @@ def show(outcome: "Outcome", format_name: str, wanted: Wanted) -> None:
     from abskkt.cli import terminal
     from abskkt.core.atomic import atomic_file
 
-    versus_paper, report, figures = wanted
+    quiet, versus_paper, report, figures = wanted
     drawn, left_out = 0, list[str]()
     try:
         if report:
@@ -61,7 +70,9 @@ def show(outcome: "Outcome", format_name: str, wanted: Wanted) -> None:
 
             drawn = write_figures(outcome, figures, left_out)
     finally:  # neither a full disk nor a closed pipe may cost both the rows and the report
-        terminal.show(outcome, format_name)
+        terminal.show(outcome, format_name, is_quiet=quiet)
+    if quiet:
+        return
     if versus_paper and format_name == "csv":
         terminal.tell("CSV holds the rows alone; every other --format has the verdicts.")
     if report:

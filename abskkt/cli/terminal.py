@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import click
 
 from abskkt.core.names import printable
-from abskkt.report.formats import render
+from abskkt.report import formats, quiet
 from abskkt.report.text import appendix, columns
 from abskkt.study.outcome import Outcome
 from abskkt.study.rows import Row
@@ -39,15 +39,16 @@ def reserve_stdout() -> None:
         os.dup2(2, 1)
 
 
-def rendered(outcome: Outcome, format_name: str) -> str:
+def rendered(outcome: Outcome, format_name: str, *, is_quiet: bool = False) -> str:
     colour = (
         sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
     )
+    render = quiet.render if is_quiet else formats.render
     return render(outcome, format_name, colour=colour)
 
 
-def show(outcome: Outcome, format_name: str) -> None:
-    write(rendered(outcome, format_name))
+def show(outcome: Outcome, format_name: str, *, is_quiet: bool = False) -> None:
+    write(rendered(outcome, format_name, is_quiet=is_quiet))
     for message in outcome.warnings():
         warn(message)
 

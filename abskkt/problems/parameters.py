@@ -51,6 +51,8 @@ def spelled(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
     short = f"{value:g}"
+    if short.endswith("000"):
+        short = re.sub(r"\.?0*e", "e", f"{value:.5e}")
     return re.sub(r"e\+?(-?)0*", r"e\1", short if float(short) == value else repr(value))
 
 

@@ -4,6 +4,8 @@ import itertools
 from typing import Any, NamedTuple
 
 from abskkt.core.names import counted
+from abskkt.problems.stress import peculiarity
+from abskkt.report import rerun
 from abskkt.report.numbers import MISSING, scientific
 from abskkt.report.sections import Table, settings
 from abskkt.study.environment import differences
@@ -24,10 +26,14 @@ class Verdict(NamedTuple):
     passed: bool
     lines: list[list[str]]  # method, problem, what was found, what was allowed
     notes: list[str]
+    commands: list[str | None]  # for each line, what reruns its problem of the stress suite
 
     def table(self) -> Table:
         headers = ["method", "problem", "found", "allowed"]
-        return Table(self.title, headers, "llll", self.lines, self.notes)
+        if not any(self.commands):
+            return Table(self.title, headers, "llll", self.lines, self.notes)
+        lines = [[*line, each or ""] for line, each in zip(self.lines, self.commands, strict=True)]
+        return Table(self.title, [*headers, "to rerun it"], "lllll", lines, self.notes)
 
 
 def verdicts(outcome: Outcome) -> list[Verdict]:
@@ -83,22 +89,19 @@ def _verdict(
     outcome: Outcome, name: str, noun: str, faults: list[Fault], rows: str, notes: list[str]
 ) -> Verdict:
     if not faults:
-        return Verdict(f"{name} passed: no {noun} in {rows}", True, [], notes)
+        return Verdict(f"{name} passed: no {noun} in {rows}", True, [], notes, [])
     by_method = group(faults, lambda fault: outcome.label(fault.row))
     # The methods take turns, so that one with many faults does not crowd out another.
     in_turn = [each for turn in itertools.zip_longest(*by_method.values()) for each in turn if each]
     listed = in_turn[: max(_MOST_LISTED, len(by_method))]
-    lines = [
-        [label, _where(fault), _found(fault), _allowed(fault)]
-        for label, own in by_method.items()
-        for fault in own
-        if fault in listed
-    ]
+    shown = [(label, fault) for label, own in by_method.items() for fault in own if fault in listed]
+    lines = [[label, _where(fault), _found(fault), _allowed(fault)] for label, fault in shown]
     if len(listed) < len(faults):
         counts = ", ".join(f"{len(own)} of {label}" for label, own in by_method.items())
         more = len(faults) - len(listed)
         notes = [f"And {more} more, which --format json lists. In all: {counts}.", *notes]
-    return Verdict(f"{name} failed: {counted(len(faults), noun)} in {rows}", False, lines, notes)
+    title = f"{name} failed: {counted(len(faults), noun)} in {rows}"
+    return Verdict(title, False, lines, notes, [_command(fault) for _, fault in shown])
 
 
 def _problem(row: Row) -> str:
@@ -106,7 +109,20 @@ def _problem(row: Row) -> str:
     return " ".join(filter(None, [row.matrix, f"n={row.n} m={row.m}", settings(row), seed]))
 
 
+def _peculiarity(fault: Fault) -> str | None:
+    """What is special about the fault's problem, if it is one of the stress suite."""
+    return peculiarity(fault.row.problem) if fault.problems == 1 else None
+
+
+def _command(fault: Fault) -> str | None:
+    return rerun.command(fault.row) if _peculiarity(fault) else None
+
+
 def _where(fault: Fault) -> str:
+    if special := _peculiarity(fault):
+        return (
+            f"{fault.row.matrix} n={fault.row.n} m={fault.row.m} seed={fault.row.seed} ({special})"
+        )
     return _problem(fault.row) if fault.problems == 1 else f"{fault.problems} problems"
 
 
@@ -145,9 +161,10 @@ def _check_notes(check: Check) -> list[str]:
 
 
 def _could_be_B(fault: Fault) -> bool:
-    """An error on a problem whose recipe makes B nearly singular."""
+    """An error on a problem whose recipe or parameters make B nearly singular."""
     row = fault.row
-    return row.solved and row.accuracy != "B" and row.i4 is not None and row.matrix[-1] in "SB"
+    by_recipe = row.i4 is not None and row.matrix[-1] in "SB"
+    return row.solved and row.accuracy != "B" and (by_recipe or "cond_B" in row.parameters)
 
 
 def _why_unjudged(row: Row) -> str:
@@ -221,4 +238,7 @@ def _figures(row: Row) -> dict[str, Any]:
 def _finding(source: str, fault: Fault) -> dict[str, Any]:
     words = f"{fault.row.method} on {_where(fault)}: {_found(fault)}; allowed: {_allowed(fault)}"
     figures = {name: value for name, value in fault._asdict().items() if name != "row"}
-    return {"source": source} | _identity(fault.row) | figures | {"message": words}
+    stress = {}
+    if special := _peculiarity(fault):
+        stress = {"special": special, "command": _command(fault)}
+    return {"source": source} | _identity(fault.row) | figures | {"message": words} | stress

@@ -68,6 +68,7 @@ class Row:
     x_error: float | None = None
     y_error: float | None = None
     family_hash: str | None = None
+    method_code: str | None = None
     warnings: tuple[str, ...] = ()
     environment: Environment = field(default_factory=dict)
 

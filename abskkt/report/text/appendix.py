@@ -22,7 +22,7 @@ _LABEL = 22  # the width of the labels under a problem's rows
 
 
 def render(outcome: Outcome, colour: bool) -> str:
-    style = _style(colour)
+    style = styler(colour)
     tables = sweep.tables(outcome) if outcome.show_tables else []
     # A family is no number: its rows say more than its line of the table.
     if tables and outcome.varied and outcome.varied.key != "matrix" and not outcome.show_paper:
@@ -42,10 +42,10 @@ def render(outcome: Outcome, colour: bool) -> str:
 
 def findings(outcome: Outcome) -> str:
     """Those of --check and --baseline alone, for stderr."""
-    return _joined(screen.findings(outcome, _style(False)))
+    return _joined(screen.findings(outcome, styler(False)))
 
 
-def _style(colour: bool) -> Style:
+def styler(colour: bool) -> Style:
     return click.style if colour else lambda text, **_: text
 
 

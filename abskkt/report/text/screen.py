@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from abskkt.core.names import printable
 from abskkt.report import beside, gate, verdicts
 from abskkt.report.text.columns import WIDTH, Style, wrap
 from abskkt.study.judge.claims import Claim
@@ -39,8 +40,16 @@ def findings(outcome: Outcome, style: Style) -> list[list[str]]:
     for verdict in gate.verdicts(outcome):
         colour = "green" if verdict.passed else "red"
         lines = [style(line, bold=True, fg=colour) for line in wrap(verdict.title)]
-        for method, problem, found, allowed in verdict.lines:
-            lines += wrap(f"{method} on {problem}", 2)
-            lines += wrap(f"{found}; allowed: {allowed}", 6)
-        parts.append(lines + [line for note in verdict.notes for line in wrap(note)])
+        notes = [line for note in verdict.notes for line in wrap(note)]
+        parts.append([*lines, *listed(verdict), *notes])
     return parts
+
+
+def listed(verdict: gate.Verdict) -> Iterator[str]:
+    """A few lines for each finding. A command is never broken, so that it can be pasted."""
+    for line, command in zip(verdict.lines, verdict.commands, strict=True):
+        method, problem, found, allowed = line
+        yield from wrap(f"{method} on {problem}", 2)
+        yield from wrap(f"{found}; allowed: {allowed}", 6)
+        if command:
+            yield " " * 6 + printable(command)

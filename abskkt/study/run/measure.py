@@ -9,6 +9,7 @@ import numpy as np
 
 from abskkt.api.attempt import Attempt, attempt
 from abskkt.api.own.hashing import hash_of_texts, source_hash
+from abskkt.api.own.loading import Code
 from abskkt.core.arrays import Array
 from abskkt.core.method import Method
 from abskkt.core.system import Solution
@@ -124,6 +125,7 @@ class Bench:
                 result = self._done.get(method.name) or attempt(method, self._problem)
             row = replace(
                 row_of(method, self.blank),
+                method_code=code_of(method),
                 status=result.status,
                 message=result.message,
                 seconds=result.seconds,
@@ -175,6 +177,12 @@ def row_of(method: Method, blank: Row) -> Row:
         accuracy=method.accuracy,
         source_hash=source_hash(method),
     )
+
+
+def code_of(method: Method) -> str | None:
+    """FILE.py:FUNCTION as it was typed, for an own method that was named so."""
+    code: Code | None = getattr(method, "code", None)
+    return f"{code.place}:{code.function}" if code else None
 
 
 def named(problem: Problem, notes: tuple[str, ...], method: Method | None = None) -> list[str]:

@@ -1,4 +1,4 @@
-"""Turn what a comparison is given into its sources: "all", paths, problems and tuples."""
+"""Turn what a comparison is given into its sources: "all", "stress", paths, problems and tuples."""
 
 import os
 from collections.abc import Iterable
@@ -13,6 +13,7 @@ from abskkt.files import read_problem
 from abskkt.problems.families import build
 from abskkt.problems.problem import Problem
 from abskkt.problems.spec_file import Entry, is_spec_file, paper_suite, read_spec_file
+from abskkt.problems.stress import stress_suite
 from abskkt.study.run.saved import is_results_file
 from abskkt.study.run.sources import (
     Files,
@@ -36,10 +37,11 @@ class Selection:
     triangle: bool = False
 
     def sources(self, problems: Any) -> list[Source]:
+        listed = _listed(problems)
+        if any(isinstance(each, str) and each == "stress" for each in listed):
+            self._refuse(["scale"], "other problems: the stress suite has fixed sizes")
         items = [
-            item
-            for number, problem in enumerate(_listed(problems), 1)
-            for item in _items(problem, number)
+            item for number, problem in enumerate(listed, 1) for item in _items(problem, number)
         ]
         if not items:
             raise InputError("there are no problems to compare")
@@ -77,6 +79,8 @@ def _listed(problems: Any) -> list[Any]:
 def _items(problem: Any, number: int) -> list[_Item]:
     if isinstance(problem, str) and problem == "all":
         return [paper_suite()]
+    if isinstance(problem, str) and problem == "stress":
+        return [stress_suite()]
     if isinstance(problem, str | os.PathLike):
         if is_results_file(path := Path(problem)):
             raise InputError(f"{path} holds saved results, not a problem; pass it as `results`")
@@ -91,7 +95,7 @@ def _items(problem: Any, number: int) -> list[_Item]:
         return [_from_arrays(f"system {number}", *problem)]
     raise InputError(
         f"problem {number} is of type {type(problem).__name__}, but must be a generated problem, "
-        'a tuple (B, A, b, c) or (B, A, b, c, C), a path, or "all"'
+        'a tuple (B, A, b, c) or (B, A, b, c, C), a path, "all" or "stress"'
     )
 
 

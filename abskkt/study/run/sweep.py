@@ -12,13 +12,18 @@ from abskkt.errors import InputError
 from abskkt.study.grouping import contests
 from abskkt.study.rows import Row
 from abskkt.study.run import cluster
-from abskkt.study.run.measure import Task, row_of
+from abskkt.study.run.measure import Task, code_of, row_of
 from abskkt.study.run.options import RunOptions, SolveOptions
 from abskkt.study.run.saved import ResultsFile, Warn
 from abskkt.study.run.sources import Source, distinct
 from abskkt.study.run.workers import LocalWorkers, Workers
 
 Progress = Callable[[Iterable[Row], int, int], Iterable[Row]]  # rows; how many to run, and in all
+
+
+def silently(rows: Iterable[Row], missing: int, total: int) -> Iterable[Row]:
+    """A `Progress` that shows nothing."""
+    return rows
 
 
 def make_tasks(
@@ -91,10 +96,13 @@ def run_sweep(
         if saved and not _is_same_crash(row, done.get(row.run_key)):
             saved.append(row)
         done[row.run_key] = row
-    # The pairing with the paper belongs to this run's specs, not to the saved measurement.
+    # The pairing with the paper and the path of a method belong to this run, not to the saved row.
     return [
         replace(
-            done[task.run_key(method)], paper=task.source.paper, inference=task.source.inference
+            done[task.run_key(method)],
+            paper=task.source.paper,
+            inference=task.source.inference,
+            method_code=code_of(method),
         )
         for task in tasks
         for method in task.methods
