@@ -199,7 +199,7 @@ def compare(
 def read_baseline(path: Path, results: Path | None, warn: Warn) -> Baseline:
     if not is_results_file(path):
         raise InputError(f"--baseline needs a .jsonl file that --results wrote, not {path}")
-    if results and results.resolve() == path.resolve():
+    if results and os.path.realpath(results) == os.path.realpath(path):
         raise InputError(f"{path} would be compared with itself; name another file for --results")
     return Baseline(str(path), read_results([path], warn))
 

@@ -1,5 +1,6 @@
 """The command line. Commands import the numerical code only once they run, so help is instant."""
 
+import errno
 import logging
 import os
 import sys
@@ -47,14 +48,26 @@ for command in (generate, solve, compare):
 
 
 def main() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a console without κ or ᵀ must not crash the run
-            stream.reconfigure(errors="backslashreplace")
+    _prepare_streams()
     try:
         sys.exit(_run(sys.argv[1:]))
     except (KeyboardInterrupt, click.Abort):
         click.echo("Interrupted.", err=True)
         sys.exit(INTERRUPTED)
+
+
+def _prepare_streams() -> None:
+    """A file or a pipe gets UTF-8, whatever the locale. A terminal keeps its own encoding."""
+    # Python sets a closed stream to None. Writing results must then fail, but not warning.
+    for name, number, mode in (("stdout", 1, os.O_RDONLY), ("stderr", 2, os.O_WRONLY)):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, mode), number)
+            os.set_inheritable(number, True)
+            setattr(sys, name, open(number, "w", encoding="utf-8", closefd=False))  # noqa: SIM115
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console without κ or ᵀ must not crash the run
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _run(arguments: list[str]) -> int:
@@ -104,6 +117,8 @@ def _explain(error: Exception) -> int:
     elif isinstance(error, MemoryError):
         message, status = "out of memory: the problem is too large for this machine", BAD_INPUT
     elif isinstance(error, OSError) and not isinstance(error, OutputError):
+        if error.errno == errno.EBADF:
+            message = "cannot write the output: stdout is closed"
         # If it was stdout that failed, Python's last flush would complain again.
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

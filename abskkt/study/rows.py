@@ -69,6 +69,7 @@ class Row:
     y_error: float | None = None
     family_hash: str | None = None
     method_code: str | None = None
+    other_digests: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     environment: Environment = field(default_factory=dict)
 
@@ -85,6 +86,11 @@ class Row:
     def run_key(self) -> RunKey:
         """A file is one problem, whatever seed it was once generated from."""
         return self.problem, None if self.digest else self.seed, self.method, self.engine
+
+    @property
+    def digests(self) -> set[str | None]:
+        """Every digest that a release may have given the problem's files, with any line ends."""
+        return {self.digest, *self.other_digests}
 
     def score(self, name: str) -> float | None:
         """An error or a time; infinite if the method gave no answer, None if it is not known."""
@@ -120,6 +126,7 @@ def from_record(record: dict[str, Any]) -> Row:
         paper=PaperProblem(**values["paper"]) if row.paper else None,
         inertia=tuple(values["inertia"]) if row.inertia else None,
         parameters=as_parameters(row.parameters),
+        other_digests=tuple(map(str, row.other_digests)),
         warnings=tuple(map(str, row.warnings)),
     )
     for each in fields(Row):

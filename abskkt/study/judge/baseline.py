@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from abskkt.core.arrays import EPS
@@ -44,8 +45,19 @@ def key(row: Row) -> Key:
     return row.digest or row.problem, row.n, row.m, *row.run_key[1:]
 
 
+def _by_key(old: list[Row], new: list[Row]) -> dict[Key, Row]:
+    """The old rows. One whose files differ from a new row's in line ends alone gets its key."""
+    current = {digest: row.digest for row in new for digest in row.digests}
+
+    def renamed(row: Row) -> Row:
+        found = (current[each] for each in (row.digest, *row.other_digests) if each in current)
+        return replace(row, digest=next(found, row.digest))
+
+    return {key(renamed(row)): row for row in old}
+
+
 def require_overlap(baseline: Baseline, rows: list[Row]) -> None:
-    if set(map(key, baseline.rows)).isdisjoint(map(key, rows)):
+    if _by_key(baseline.rows, rows).keys().isdisjoint(map(key, rows)):
         old, new = (
             f"{row.method} ({row.engine}) on {row.problem}"
             + ("" if row.digest else f" seed={row.seed}")
@@ -58,7 +70,7 @@ def require_overlap(baseline: Baseline, rows: list[Row]) -> None:
 
 
 def changes(baseline: Baseline, rows: list[Row]) -> Changes:
-    old, new = ({key(row): row for row in side} for side in (baseline.rows, rows))
+    old, new = _by_key(baseline.rows, rows), {key(row): row for row in rows}
     pairs = [Pair(old[each], row) for each, row in new.items() if each in old]
     faults = [
         fault

@@ -40,6 +40,7 @@ class Task:
         blank = Row(
             "", n, m, source.seed, "", "", "ok", problem=source.problem, digest=source.digest
         )
+        blank = replace(blank, other_digests=source.other_digests)
         return [replace(blank, method=each.name, engine=each.engine) for each in self.methods]
 
     def dense_methods(self) -> list[str]:
@@ -85,6 +86,7 @@ class Bench:
             family_hash=source.family_hash,
             i4=spec.i4 if spec else None,
             digest=source.digest,
+            other_digests=source.other_digests,
             paper=source.paper,
             inference=source.inference,
             singular_rank=spec.singular_rank() if spec else None,

@@ -5,14 +5,14 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from abskkt.api.table import METHODS, PAPER_METHODS
 from abskkt.core.atomic import cannot_write, require_writable
 from abskkt.core.names import counted, fold, look_up, quoted
-from abskkt.errors import InputError
+from abskkt.errors import InputError, OutputError
 from abskkt.study.environment import Environment, cores, differences
 from abskkt.study.rows import Row, RunKey, from_record, to_record
 from abskkt.study.run.sources import Source
@@ -45,7 +45,7 @@ def read_results(paths: list[Path], warn: Warn) -> list[Row]:
             )
         for row in found:
             earlier = rows.get(row.run_key, row)
-            if (earlier.environment, earlier.digest) != (row.environment, row.digest):
+            if earlier.environment != row.environment or earlier.digests.isdisjoint(row.digests):
                 cause = differences(earlier.environment, row.environment) or "the input changed"
                 raise InputError(
                     f"{path}: {row.method} on {row.problem} was run twice, in different "
@@ -105,7 +105,7 @@ class ResultsFile:
     def require_same_conditions(
         self, environments: list[Environment], sources: list[Source]
     ) -> None:
-        digests = {source.problem: source.digest for source in sources}
+        digests = {source.problem: {source.digest, *source.other_digests} for source in sources}
         advice = "name a new file for --results"
         for row in self.rows:
             if row.environment not in environments:
@@ -118,14 +118,14 @@ class ResultsFile:
                 raise InputError(
                     f"{self._path} holds rows from another environment ({cause}); {advice}"
                 )
-            if digests.get(row.problem, row.digest) != row.digest:
+            if row.digest not in digests.get(row.problem, {row.digest}):
                 raise InputError(
                     f"{row.problem} has changed since its rows were saved in {self._path}; {advice}"
                 )
 
     def append(self, row: Row) -> None:
         line = json.dumps({"format": FORMAT} | to_record(row), allow_nan=False).encode() + b"\n"
-        try:
+        with _naming(self._path):
             if not self._mended:  # cut a torn last line, or end a whole one that lacks its newline
                 self._file.truncate(self._end)
                 self._file.seek(max(self._end - 1, 0))
@@ -135,22 +135,37 @@ class ResultsFile:
             self._file.write(line)
             self._file.flush()
             os.fsync(self._file.fileno())
-        except OSError as error:
-            raise cannot_write(self._path, error) from None
 
 
 @contextmanager
 def open_results(path: Path, warn: Warn) -> Iterator[ResultsFile]:
     if not is_results_file(path):
         raise InputError(f"--results needs a name that ends in .jsonl, not {path}")
-    require_writable(path)
+    with ExitStack() as stack:
+        with _naming(path):
+            require_writable(path)
+            file = path.open("a+b")
+            stack.callback(_close, file, path)
+            _lock(file, path, warn)
+            results = ResultsFile(file, path, warn)
+        yield results
+
+
+def _close(file: BinaryIO, path: Path) -> None:
+    """After a failed write, closing tries that write again."""
+    with _naming(path):
+        file.close()
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """An error of the system becomes one that names the file."""
     try:
-        file = path.open("a+b")
+        yield
+    except OutputError:
+        raise
     except OSError as error:
         raise cannot_write(path, error) from None
-    with file:
-        _lock(file, path, warn)
-        yield ResultsFile(file, path, warn)
 
 
 def _lock(file: BinaryIO, path: Path, warn: Warn) -> None:

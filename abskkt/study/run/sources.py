@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from io import BufferedReader
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -65,16 +66,36 @@ class Files:
     def members(self) -> list[Path]:
         return [member for _, path in self.paths for member in files.input_files(path)]
 
-    def digest(self) -> str:
+    def digests(self) -> tuple[str, ...]:
+        """Hashes of the files: first with LF line ends, then as they are, and with CRLF.
+
+        The first names the problem. Earlier releases saved the second, which on another checkout
+        may have been either of the others. Equal hashes are given once.
+        """
         number = "" if self.regularization is None else repr(self.regularization)
-        total = hashlib.sha256(number.encode())
+        totals = [hashlib.sha256(number.encode()) for _ in range(3)]
         for member in self.members():
             try:
                 with member.open("rb") as file:
-                    total.update(hashlib.file_digest(file, "sha256").digest())
+                    for total, digest in zip(totals, _file_digests(file), strict=True):
+                        total.update(digest)
             except OSError as error:
                 raise InputError(f"cannot read {member}: {error.strerror}") from None
-        return total.hexdigest()[:32]
+        return tuple(dict.fromkeys(total.hexdigest()[:32] for total in totals))
+
+
+def _file_digests(file: BufferedReader) -> list[bytes]:
+    """With LF, as it is, and with CRLF. As in git, a zero byte near the start marks it binary."""
+    is_binary = b"\0" in file.read(8000)
+    file.seek(0)
+    if is_binary:
+        return [hashlib.file_digest(file, "sha256").digest()] * 3
+    hashes = [hashlib.sha256() for _ in range(3)]
+    while lines := file.read(2**20) + file.readline():
+        unix = lines.replace(b"\r\n", b"\n")
+        for each, text in zip(hashes, (unix, lines, unix.replace(b"\n", b"\r\n")), strict=True):
+            each.update(text)
+    return [each.digest() for each in hashes]
 
 
 @dataclass(frozen=True)
@@ -86,6 +107,7 @@ class Source:
     paper: PaperProblem | None = None
     inference: str | None = None
     family_hash: str | None = None  # of the code of an own family
+    other_digests: tuple[str, ...] = ()  # of the same files with other line ends
 
     @property
     def spec(self) -> Spec | None:
@@ -104,18 +126,18 @@ class Source:
             return self.origin
         if isinstance(self.origin, Spec):
             return build(self.origin)
-        problem, digest = _read(self.origin)
+        problem, (digest, *_) = _read(self.origin)
         if digest != self.digest:
             _read.cache_clear()  # a worker may have read an earlier version
-            problem, digest = _read(self.origin)
+            problem, (digest, *_) = _read(self.origin)
         if digest != self.digest:
             raise InputError(f"{self.problem} has changed since this run began")
         return problem
 
 
 @lru_cache(maxsize=1)  # checking a lone file and then solving it reads it once
-def _read(origin: Files) -> tuple[Problem, str]:
-    return origin.read(), origin.digest()
+def _read(origin: Files) -> tuple[Problem, tuple[str, ...]]:
+    return origin.read(), origin.digests()
 
 
 def file_source(origin: Files) -> Source:
@@ -123,7 +145,7 @@ def file_source(origin: Files) -> Source:
     _read.cache_clear()
     absolute = replace(origin, paths=tuple((role, path.resolve()) for role, path in origin.paths))
     try:
-        problem, digest = _read(absolute)
+        problem, digests = _read(absolute)
     except InputError as error:  # name the files as the user did
         message = str(error)
         for (_, given), (_, resolved) in zip(origin.paths, absolute.paths, strict=True):
@@ -139,7 +161,9 @@ def file_source(origin: Files) -> Source:
     if origin.triangle:
         name += " (one triangle)"
     paper = _paper_problem(Entry(problem.spec)) if problem.spec else None
-    return Source(absolute, name, problem.system.shape, digest, paper)
+    return Source(
+        absolute, name, problem.system.shape, digests[0], paper, other_digests=digests[1:]
+    )
 
 
 def array_source(problem: Problem) -> Source:
