@@ -10,7 +10,7 @@ from abskkt.cli import terminal
 from abskkt.core.limits import fits
 from abskkt.core.method import Method
 from abskkt.files import write_solution
-from abskkt.report.text import answer, data
+from abskkt.report.text import answer, data, trace
 from abskkt.study.outcome import Outcome
 from abskkt.study.rows import Row
 from abskkt.study.run.load import Meter
@@ -27,12 +27,27 @@ class Wanted:
     output: Path | None
     file_format: str | None
     default_methods: bool  # the user named none
-    default_condition: bool
+    condition: bool | None  # as it was given
     check: bool
 
     @property
     def to_stdout(self) -> bool:
         return str(self.output) == "-"
+
+    @property
+    def ends_with_trace(self) -> bool:
+        """True if no option asks for rows, so that a trace is followed by its answer alone."""
+        return self.format_name == "paper" and not (self.output or self.check or self.condition)
+
+
+def show_traces(tasks: list[Task], wanted: Wanted) -> None:
+    for task in tasks:  # refuse before printing anything
+        trace.traceable(task.methods, task.source.shape)
+    for task in tasks:
+        steps = trace.text(task.source.load(), task.methods) + "\n"
+        terminal.write(steps, err=wanted.format_name != "paper" or wanted.to_stdout)
+        if wanted.ends_with_trace:
+            Answering(task, wanted).end_trace()
 
 
 class Answering:
@@ -58,6 +73,25 @@ class Answering:
         self._conclude(rows)
         if not (best.solution and wanted.default_methods):
             self._require_solved(rows, best)
+
+    def end_trace(self) -> None:
+        """A line on how near each method came, and then the true solution or the reference's."""
+        task, problem = replace(self._task, condition=False), self._problem
+        self._warn(named(problem, problem.warnings))
+        if self._wanted.default_methods:
+            task = replace(task, methods=tuple(trace.traceable(task.methods, task.source.shape)))
+        best = None if task.source.spec else self._attempt(task.reference)
+        rows = list(Bench(task, self._done).rows())
+        self._warn(self._outcome(rows).warnings())
+        if not (best and best.solution and self._wanted.default_methods):
+            self._require_solved(rows, best)
+        terminal.write(answer.nearness(rows) + "\n")
+        if best is None:
+            terminal.write(answer.true_solution(problem))
+        elif best.solution:
+            terminal.write(answer.text(problem, best.solution, task.reference.name))
+        else:
+            terminal.warn(f"{task.reference.name} gave no answer: {best.message}")
 
     def _write(self, output: Path, best: Attempt | None) -> None:
         task, wanted = self._task, self._wanted
@@ -103,7 +137,7 @@ class Answering:
                 terminal.tell(f"{note}, which is slow. To run them, pass --method all.")
             else:
                 terminal.tell(f"{note}, which is too large.")
-            condition = task.condition and not wanted.default_condition
+            condition = task.condition and wanted.condition is not None
             return replace(task, methods=(task.reference,), condition=condition)
         if is_slow and (task.condition or task.dense_methods()):
             terminal.tell(

@@ -79,7 +79,7 @@ def solve(
     from abskkt.api.own.function import choose_methods, is_own
     from abskkt.api.table import DEFAULT
     from abskkt.cli import inputs, terminal
-    from abskkt.cli.answering import Answering, Wanted
+    from abskkt.cli.answering import Answering, Wanted, show_traces
     from abskkt.files import check_output
     from abskkt.study.outcome import Outcome
     from abskkt.study.run.load import default_threads, using_threads
@@ -91,7 +91,7 @@ def solve(
         terminal.reserve_stdout()
     solving = options.gathered(SolveOptions, given)
     condition = solving.condition
-    wanted = Wanted(format_name, output, file_format, not methods, condition is None, check)
+    wanted = Wanted(format_name, output, file_format, not methods, condition, check)
     chosen = choose_methods(methods, least_squares=solving.least_squares)
     if output and not methods:
         chosen = (DEFAULT,)
@@ -113,7 +113,9 @@ def solve(
         solving = replace(solving, condition=False)
     tasks = make_tasks(sources, chosen, solving)
     if trace:
-        terminal.trace(tasks, err=format_name != "paper" or wanted.to_stdout)
+        show_traces(tasks, wanted)
+        if wanted.ends_with_trace:
+            return
     if is_generated and not output:
         workers = LocalWorkers(None, threads, tasks, terminal.warn)
         rows = run_sweep(tasks, workers, None, terminal.progress)

@@ -11,7 +11,6 @@ from abskkt.report import formats, quiet
 from abskkt.report.text import appendix, columns
 from abskkt.study.outcome import Outcome
 from abskkt.study.rows import Row
-from abskkt.study.run.measure import Task
 
 FAULT = 3
 
@@ -59,15 +58,6 @@ def conclude(outcome: Outcome, *, is_shown: bool) -> None:
         write(appendix.findings(outcome), err=True)
     if outcome.faults:
         raise click.exceptions.Exit(FAULT)
-
-
-def trace(tasks: list[Task], *, err: bool) -> None:
-    from abskkt.report.text import trace
-
-    for task in tasks:
-        trace.traceable(task.methods, task.source.shape)
-    for task in tasks:
-        write(trace.text(task.source.load(), task.methods) + "\n", err=err)
 
 
 def progress(rows: Iterable[Row], missing: int, total: int) -> Iterator[Row]:

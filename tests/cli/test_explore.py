@@ -146,7 +146,7 @@ def test_the_shell_completes_methods_and_matrices():
         return [item.value for item in completer.get_completions(line.split(), typed)]
 
     assert offered("solve --method", "") == [name.replace(" ", "-") for name in [*METHODS, "all"]]
-    assert offered("compare --method", "impl") == ["impl.lu8", "impl.lu9"]
+    assert offered("compare --method", "impl.lu") == ["impl.lu8", "impl.lu9"]
     assert offered("generate --matrix", "RR100,idf1") == ["RR100,IDF1"]
 
 
@@ -168,6 +168,25 @@ def test_a_trace_comes_first_and_stays_out_of_json(run):
     plain, traced = run(f"{line} --format json"), run(f"{line} --format json --trace")
     assert traced.json["rows"][0]["rank"] == 4 and "α" in traced.err and plain.err == ""
     assert run(f"{line} --trace").out.startswith(traced.err)
+
+
+def test_a_trace_ends_on_the_answer(run):
+    p = abskkt.generate("IR5", 4, 2)
+    line = "solve --matrix IR5 --n 4 --m 2 --trace"
+    out = run(line).out
+    x, y = (each.split() for each in out.splitlines()[-2:])
+    assert (x, y) == (["x", *(f"{v:g}" for v in p.x)], ["y", *(f"{v:g}" for v in p.y)])
+    assert out.count("has a relative error") == 3 and "lu lapack" not in out
+    assert "condition number" in run(f"{line} --check").out
+    np.savez("p.npz", B=p.B, A=p.A, b=p.b, c=p.c)
+    out = run("solve p.npz --trace").out
+    assert "by auto" in out.split("\n\n")[-1] and "residual" not in out
+
+
+def test_a_trace_without_a_solution_ends_on_that(run):
+    np.savez("p.npz", B=np.eye(3), A=[[1, 2, 3], [2, 4, 6]], b=[1, 1, 1], c=[1, 3])
+    result = run("solve p.npz --trace")
+    assert result.status == 1 and "has no solution" in result.err and "Answer" not in result.out
 
 
 def test_the_condition_number_that_the_paper_prints(run):

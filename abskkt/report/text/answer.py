@@ -10,6 +10,7 @@ from abskkt.core.system import Solution
 from abskkt.problems.problem import Problem
 from abskkt.report.sections import kind_of_point
 from abskkt.report.text.columns import wrap
+from abskkt.study.rows import Row
 from abskkt.study.run.scores import objective
 
 _WHOLE, _ENDS = 12, 2  # a vector of up to 12 entries is shown whole, a longer one by its ends
@@ -60,6 +61,32 @@ def text(problem: Problem, solution: Solution, method: str) -> str:
     if max(n, m) > _WHOLE:
         lines.append("  For every entry, use -o FILE or -o -.")
     return "\n".join(lines) + "\n"
+
+
+def true_solution(problem: Problem) -> str:
+    """The x and y from which a test problem's b and c were made."""
+    assert problem.x is not None and problem.y is not None
+    n, m = problem.system.n, problem.system.m
+    lines = wrap(f"Answer for {problem.name} (n = {n}, m = {m}), as it was generated")
+    for name, values in {"x": problem.x, "y": problem.y}.items():
+        lines += wrap(_vector(values), _MARGIN, f"  {name}")
+    return "\n".join(lines) + "\n"
+
+
+def nearness(rows: list[Row]) -> str:
+    """A sentence for each row, on how far its x and y are from the answer that follows."""
+    lines = []
+    for row in rows:
+        if not row.solved:
+            lines += wrap(f"{row.method} gives no answer: {row.message}")
+        elif row.solution_error is not None:
+            said = f"{row.method} has a relative error of {row.solution_error:.1e}."
+            if row.status == "singular":
+                said += (
+                    f" It finds rank {row.rank} of {row.n + row.m}, so there are many solutions."
+                )
+            lines += wrap(said)
+    return "".join(f"{line}\n" for line in lines)
 
 
 def _objective(problem: Problem, solution: Solution) -> float | None:
