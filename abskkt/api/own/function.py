@@ -13,13 +13,14 @@ import numpy as np
 
 from abskkt.abaffian.steps import Watch
 from abskkt.api.own.hashing import hash_of_function
-from abskkt.api.own.loading import Code, describe_failure
+from abskkt.api.own.loading import Code
 from abskkt.api.own.variant import ChoiceError, Variant, abs_method
 from abskkt.api.table import ALL, METHODS, PAPER_METHODS, select_methods
 from abskkt.core.arrays import Array, as_numbers, is_sparse
 from abskkt.core.method import Factors, Method, refuse_least_squares
 from abskkt.core.names import quoted
 from abskkt.core.system import AnySystem, Request, Shape, Solution, System
+from abskkt.core.user_code import describe_failure
 from abskkt.errors import (
     BreakdownError,
     CrashError,

@@ -18,8 +18,7 @@ from abskkt.api.own.hashing import (
     module_files,
 )
 from abskkt.core.names import unknown
-from abskkt.core.user_code import describe_failure as describe_failure
-from abskkt.core.user_code import is_installed
+from abskkt.core.user_code import describe_failure, is_installed
 from abskkt.errors import InputError
 
 _added_folders: list[str] = []  # to the end of sys.path, the latest first

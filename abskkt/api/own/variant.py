@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from abskkt.abaffian.general import ChosenABS
 from abskkt.abaffian.huang import ExplicitHuang
 from abskkt.abaffian.recurrence import Recurrence
-from abskkt.api.own.loading import describe_failure
 from abskkt.core.arrays import Array, MatrixLike, as_numbers, as_tolerance
 from abskkt.core.names import look_up, quoted
 from abskkt.core.system import Solution
+from abskkt.core.user_code import describe_failure
 from abskkt.errors import BreakdownError, InputError
 from abskkt.methods.variant import FORMS, Recipe, VariantMethod
 
