@@ -80,6 +80,7 @@ def method(default: str) -> Decorator:
         "--method", "methods", multiple=True, metavar="NAME", shell_complete=complete_method,
         help="The paper's methods: mod.huang, impl.lu8, impl.lu9, lu-lapack, range-space, "
              "null-space. "
+             "ABS variants: huang, impl.lx, piv.huang. "
              "Ours: auto, quick. all: the six and auto. Your own: FILE.py:FUNCTION "
              f"or module:FUNCTION. May be repeated.  [default: {default}]",
     )  # fmt: skip

@@ -36,6 +36,9 @@ _METHODS = {
     "lu lapack": "LAPACK: the Bunch–Kaufman factorization of all of K.",
     "range space": "LAPACK: factors B, then AB⁻¹Aᵀ + C.",
     "null space": "LAPACK: an orthogonal factorization of A, then B on the null space of A.",
+    "huang": "ABS: plain Huang, which projects once. The paper describes it, but does not run it.",
+    "impl.lx": "ABS: implicit LX, which pivots as implicit LU does, but without interchanges.",
+    "piv.huang": "ABS: modified Huang, with row pivoting. It is not in the paper.",
     DEFAULT.name: "The solver of abskkt, which scales, chooses a factorization and refines. "
     "It is not in the paper.",
     "quick": "The solver of abskkt for use inside an iteration. It is not in the paper.",
