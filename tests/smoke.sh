@@ -18,6 +18,7 @@ for package in wheels/abskkt-*.whl "git+file://$checkout"; do
   echo "Installing $package"
   installed/bin/pip install "$package"
   installed/bin/abskkt compare --all --scale 0.05 --method all --check "${saved[@]}" | tail -n 15
+  installed/bin/abskkt compare --stress --check --quiet --method all --method quick
   installed/bin/abskkt solve --matrix IR500R --n 50 --m 45 --method all --check
   saved=(--baseline rows.jsonl)
   installed/bin/pip uninstall --yes abskkt

@@ -7,6 +7,7 @@ import pytest
 from scipy import sparse
 
 import abskkt
+from abskkt.files.layout import parse_spec
 from abskkt.problems.parameters import spelled
 from abskkt.problems.spec_file import read_spec_file
 from support import exact
@@ -130,3 +131,10 @@ def test_functions_of_one_name_are_different_families():
     rows = abskkt.compare(problems, "auto", seeds=2).rows
     assert [row["matrix"] for row in rows[::2]] == ["graded", "graded_2", "own_randsvd", "randsvd"]
     assert [row["seed"] for row in rows] == [0, 1] * 4
+
+
+@pytest.mark.parametrize("stored", [{"matrix": "randsvd"}, {"matrix": "graded", "own": True}])
+def test_the_spec_that_a_problem_file_stores(stored):
+    stored = stored | {"n": 4, "m": 2, "seed": 3, "parameters": {"cond_A": 100.0}}
+    spec = parse_spec(stored)
+    assert spec.as_dict() == stored and spec.function is None

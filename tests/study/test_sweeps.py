@@ -191,6 +191,18 @@ def test_own_methods_reach_dask_workers_and_cannot_end_them(idle_dask, monkeypat
 
 
 @pytest.mark.slow
+def test_an_own_family_reaches_dask_workers(run, idle_dask):
+    Path("gone.py").write_text(
+        "import pathlib, numpy as np\n"
+        "pathlib.Path(__file__).unlink(missing_ok=True)\n"
+        "def f(n, m, rng, k): return k * np.eye(n), np.eye(m, n)\n"
+    )
+    line = f"compare --matrix gone.py:f --n 3 --m 0 --set k=2,3 --scheduler {idle_dask[2]}"
+    rows = run(f"{line} --method auto --format json").json["rows"]
+    assert [(row["parameters"]["k"], row["condition"]) for row in rows] == [(2, 1), (3, 1)]
+
+
+@pytest.mark.slow
 def test_a_worker_that_joins_late_is_checked(idle_dask, start, wait_for, tmp_path):
     address, other = idle_dask[2], tmp_path / "other"
     shutil.copytree(Path(abskkt.__file__).parent, other / "abskkt")
