@@ -1,5 +1,6 @@
 """Families that a function makes: `randsvd`, and a user's own."""
 
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import sparse
 
 import abskkt
 from abskkt.files.layout import parse_spec
+from abskkt.problems import families
 from abskkt.problems.parameters import spelled
 from abskkt.problems.spec_file import read_spec_file
 from support import exact
@@ -138,3 +140,13 @@ def test_the_spec_that_a_problem_file_stores(stored):
     stored = stored | {"n": 4, "m": 2, "seed": 3, "parameters": {"cond_A": 100.0}}
     spec = parse_spec(stored)
     assert spec.as_dict() == stored and spec.function is None
+
+
+def test_randsvd_asks_for_the_memory_that_it_takes(monkeypatch):
+    asked = []
+    monkeypatch.setattr(families, "require_memory", lambda needed, what: asked.append(needed))
+    tracemalloc.start()
+    abskkt.generate("randsvd", 300, 300, parameters={"C": 1})
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak <= asked[0]
