@@ -19,7 +19,7 @@ from abskkt.files.stored import NO_NUMBERS, Stored, require_shape
 from abskkt.files.text import dialect, numbering
 from abskkt.files.text.cells import is_number, to_number
 from abskkt.files.text.dialect import COMMA_ADVICE, SPACES, Line, split
-from abskkt.files.text.headings import find_body, find_headers
+from abskkt.files.text.block import find_body, find_headers
 from abskkt.files.text.plain import parse_values
 from abskkt.files.text.printed import parse_printed
 
