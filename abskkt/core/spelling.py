@@ -16,8 +16,8 @@ def loosely(label: str) -> Hashable:
     1 is 1.0, a date is its midnight, and R turns "New York" into New.York and 1Y into X1Y.
     """
     label = re.sub(r"^X(?=\d)", "", label.strip())
-    if _NUMBER.fullmatch(label):
-        return Decimal(label)
+    if _NUMBER.fullmatch(number := label.replace(",", ".")):
+        return Decimal(number)
     with suppress(ValueError):
         label = str(datetime.fromisoformat(label)).removesuffix(" 00:00:00")
     return tuple(re.findall(r"[^\W_]+", label.casefold())) or label

@@ -17,6 +17,7 @@ from abskkt.files.assemble.readings import settle
 from abskkt.files.folder import survey
 from abskkt.files.formats.detect import open_file
 from abskkt.files.stored import NO_NUMBERS, Stored, Variables, reading
+from abskkt.files.text.numbering import SURE
 from abskkt.files.variables import as_collection, has_blocks, unwrapped
 from abskkt.problems.problem import Problem
 from abskkt.problems.spec import Spec
@@ -201,9 +202,14 @@ def _same_numbers(first: Stored, second: Stored) -> bool:
     return any(
         one.size == other.size
         and np.allclose(one.dense().ravel(), other.dense().ravel(), rtol=1e-14, atol=0)
-        for one in (first, *first.other_readings)
-        for other in (second, *second.other_readings)
+        for one in _likely_readings(first)
+        for other in _likely_readings(second)
     )
+
+
+def _likely_readings(table: Stored) -> list[Stored]:
+    others = [reading for reading in table.other_readings if reading.evidence]
+    return [reading for reading in others if reading.evidence == SURE] + [table, *others]
 
 
 def _from_variables(

@@ -108,9 +108,11 @@ class Stored:
     semicolons: bool = False  # whether it is a table with semicolons between its cells
     notes: tuple[str, ...] = ()  # what the user should hear if it is used
     labels: tuple[tuple[int, tuple[str, ...]], ...] = ()  # an axis, and the names along it
-    other_readings: tuple["Stored", ...] = ()  # without a row or column that may be a numbering
+    guesses: tuple[tuple[int, tuple[str, ...]], ...] = ()  # the same, from a title or a remark
+    other_readings: tuple["Stored", ...] = ()  # without a row or column that may be no data
     skipped: str = ""  # in such a reading, what it leaves out
     evidence: int = 0  # and how many numbers in sequence speak for that
+    claims: tuple[tuple[int, tuple[str, ...]], ...] = ()  # labels that do so, if others have them
 
     @property
     def size(self) -> int:

@@ -74,7 +74,7 @@ def test_comment_marks_in_labels_hide_no_row(tmp_path):
     assert read_array(path).tolist() == [[1, 2], [3, 4], [5, 6]]
     path.unlink()
     write(fill(tmp_path) / "c.csv", "% fat,9\ncost,4")
-    assert "skipped as a comment" in read_problem(tmp_path).warnings[0]
+    assert "holds numbers, but was skipped" in read_problem(tmp_path).warnings[0]
 
 
 def test_labels_of_a_table_with_its_right_hand_side(tmp_path):

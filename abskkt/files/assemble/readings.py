@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from os.path import basename, dirname
 
 from abskkt.core.arrays import Array, Indices
 from abskkt.core.labels import KKT, Labelled, Matcher, Meanings
+from abskkt.core.spelling import loosely
 from abskkt.errors import InputError
 from abskkt.files.stored import Stored, explained_by
 from abskkt.files.text.numbering import ENOUGH, SURE
@@ -27,7 +29,7 @@ def settle(
         chosen = bare
     notes = _notes(chosen)
     numberings = ", and ".join(
-        f"{part.skipped} of {part.place}" for part in bare.values() if part.skipped
+        f"{part.skipped} of {_short(part, parts)}" for part in bare.values() if part.skipped
     )
     if chosen is not bare:
         notes.append(
@@ -56,24 +58,46 @@ def _fitting(parts: Parts, check_sizes: Callable[[Parts], object]) -> Iterator[P
             check_sizes(reading)
         except InputError:
             continue
-        if not 0 < _evidence(reading) < ENOUGH:
+        reading = {role: _backed(part, reading) for role, part in reading.items()}
+        is_backed = all(part.evidence for part in reading.values() if part.skipped)
+        if is_backed and not 0 < _evidence(reading) < ENOUGH:
             yield reading
+
+
+def _backed(part: Stored, parts: Parts) -> Stored:
+    """With more evidence, if another table has the labels that this reading takes from numbers."""
+    theirs = [names for other in parts.values() if other is not part for _, names in other.labels]
+    for axis, names in part.claims:
+        if axis == 1 == len(names):  # all vectors may be headed "value"
+            continue
+        alike = (other for other in theirs if len(other) == len(names))
+        if any({*map(loosely, names)} == {*map(loosely, other)} for other in alike):
+            is_sure = axis == 1 and not {"0", "1"} & {*names}  # unlike data
+            part = replace(part, evidence=max(part.evidence, SURE if is_sure else ENOUGH))
+    return part
 
 
 def _match_labels(parts: Parts, meanings: Meanings) -> tuple[Parts, list[str]]:
     matcher, matched = Matcher(meanings), dict(parts)
     for role in filter(parts.__contains__, meanings):
         part = parts[role]
-        shape, labels = part.shape, part.labels
+        shape, labels, guesses = part.shape, part.labels, part.guesses
         if role == "K" and "f" not in parts:  # the last column of [K | f] stays last
             shape = shape[0], shape[0]
             labels = tuple((axis, names[: shape[0]]) for axis, names in labels)
-        if orders := matcher.orders(role, Labelled(part.place, shape, labels)):
+            guesses = tuple((axis, names[: shape[0]]) for axis, names in guesses)
+        if orders := matcher.orders(role, Labelled(_short(part, parts), shape, labels, guesses)):
             matched[role] = replace(part, unpack=partial(_reordered, part, orders))
     if not matcher.matches:
         return parts, matcher.doubts
     note = f"the labels are in a different order, so matched by name: {'; '.join(matcher.matches)}"
     return matched, [note, *matcher.doubts]
+
+
+def _short(part: Stored, parts: Parts) -> str:
+    """Its place, without the folder if all the files lie in one."""
+    folders = {dirname(other.place) for other in parts.values()}
+    return basename(part.place) if len(folders) == 1 else part.place
 
 
 def _reordered(part: Stored, orders: dict[int, Indices]) -> Array:

@@ -1,6 +1,5 @@
 """Excel workbooks, through openpyxl. Each sheet is read as the table that it would be in CSV."""
 
-import io
 import re
 import zipfile
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from abskkt.errors import InputError, missing_extra
 from abskkt.files import layout
 from abskkt.files.stored import Stored, Variables, reading
 from abskkt.files.text.cells import is_number
-from abskkt.files.text.dialect import read_lines
+from abskkt.files.text.dialect import Line, Text
 from abskkt.files.text.table import parse_table
 
 WORKBOOK = "xl/workbook.xml"
@@ -101,8 +100,9 @@ def _open_sheet(path: Path, title: str) -> Stored:
             rows = list(_rows(book[title]))
         if any(_is_formula(value) for row in rows for value in row):
             rows = list(_computed(path, title, rows))
-        text = "\n".join("\t".join(map(_spelled, row)).rstrip("\t") for row in rows)
-        return parse_table(place, read_lines(io.StringIO(text))._replace(separator="\t"))
+        texts = ("\t".join(map(_spelled, row)).rstrip("\t") for row in rows)
+        lines = [Line(number, text) for number, text in enumerate(texts, 1) if text.strip()]
+        return parse_table(place, Text(lines, "\t", comments=[]))
 
 
 def _is_formula(value: object) -> bool:

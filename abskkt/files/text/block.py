@@ -1,97 +1,215 @@
-"""Tell the numbers of a table from its title, header and row labels."""
+"""Find the block of numbers in a table. Labels stand above it and to its left; the rest is remarks.
+
+A row near the end shows which columns hold numbers. The block begins at the first line that has
+numbers in those columns. What a label spells plays no part.
+"""
 
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from abskkt.core.names import shorten
-from abskkt.errors import InputError
-from abskkt.files.text import dialect
-from abskkt.files.text.cells import is_number, is_word
-from abskkt.files.text.dialect import SPACES, Line, split
-from abskkt.files.text.numbering import is_sequence, is_shuffled_sequence
+from abskkt.core.spelling import is_default
+from abskkt.files.text.cells import is_failed_number, is_number, may_be_mistyped
+from abskkt.files.text.dialect import MAX_TITLE_LINES, SPACES, Line, split, unsigned
 
-_JUDGED = 100  # the cells of a line that decide whether it is a heading
-_TOTAL = re.compile(r"\s*(?:grand |sub)?(?:totals?|sum|summe|gesamt|somme|suma|totale):?\s*", re.I)
-_QUOTED_INDEX = re.compile(r'"\d+"[\s,;][^"]+')  # how R names a row
-_LONG_WORD = re.compile(r"[^\W\d]{3}")
-
-
-def find_body(lines: list[Line], separator: str) -> tuple[list[Line], int]:
-    """The rows of numbers, and how many columns before them are empty or hold labels."""
-    last = split(lines[-1], separator)
-    margin = _indent(last)
-    if margin and not all(_indent(split(line, separator)) >= margin for line in lines[-2:]):
-        margin = 0  # an empty cell, which is named later
-    labelled = len(last) > margin + 1 and is_word(last[margin])
-    above = split(lines[-2], separator) if len(lines) > 1 else []
-    numbers_columns = len(lines) == 2 and len(above) == len(last) - 1 and is_sequence(above, (0,))
-    if labelled and len(above) > margin and is_number(above[margin]) and not numbers_columns:
-        labelled = False  # a mistake in the last row, which is named later
-    if labelled and _TOTAL.fullmatch(last[margin]):
-        raise InputError(
-            f"line {lines[-1].number}: a row named {last[margin].strip()!r} is ambiguous: "
-            "remove it if it adds up the others, or else rename it"
-        )
-    start = 0
-    while start < min(len(lines) - 1, dialect.MAX_TITLE_LINES) and _is_heading(
-        split(lines[start], separator), len(last), labelled, separator
-    ):
-        start += 1
-    if all(_QUOTED_INDEX.fullmatch(line.text) for line in lines[start:]):
-        return lines[start:], 1
-    if _heads_numbered_columns(lines[start:], separator, margin, labelled):
-        return lines[start + 1 :], margin + 1
-    if start and not labelled:
-        header = split(lines[start - 1], separator)
-        if len(header) == len(last) and _indent(header) == margin + 1:
-            return lines[start:], margin + 1  # under an empty corner, even numbers are labels
-    if labelled:
-        for line in lines[start:]:
-            label = split(line, separator)[margin : margin + 1]
-            if label and is_number(label[0]):
-                raise InputError(
-                    f"line {lines[-1].number}, column {margin + 1}: {shorten(last[margin])!r} is "
-                    f"not a number, and if it is a row label, line {line.number} lacks one"
-                )
-    return lines[start:], margin + labelled
+JUDGED = 20  # the rows that decide what a table looks like
+_JUDGED_CELLS = 100  # of a line, which decide whether it is a row
+_MAX_NOTES = 2  # lines with numbers that may stand above a header
+_MARKDOWN_RULE = re.compile(r"(?=.*\|)(?=.*--)[-|: ]+")
 
 
-def find_headers(headings: list[Line], separator: str, margin: int, width: int) -> list[list[str]]:
-    """The lines above the numbers that have a name for each of `width` columns."""
-    rows = [[cell.strip() for cell in split(line, separator)] for line in headings]
-    return [cells[-width:] for cells in rows if len(cells) in (width, margin + width)]
+@dataclass(frozen=True)
+class Block:
+    """Where the numbers of a table are."""
+
+    lines: list[Line]  # all of the table's
+    separator: str
+    model: list[str]  # the cells of a typical row
+    columns: list[int]
+    start: int = 0
+
+    @cached_property
+    def body(self) -> list[Line]:
+        return self.lines[self.start :]
+
+    @property
+    def is_labelled(self) -> bool:
+        return any(map(str.strip, self.model[: self.columns[0]]))
+
+    def numbers(self, cells: list[str]) -> list[str]:
+        """The cells of a line that lie in the block's columns; fewer if the line ends early."""
+        first, last = self.columns[0], self.columns[-1]
+        if last - first + 1 == len(self.columns):
+            return cells[first : last + 1]
+        return [cells[j] for j in self.columns if j < len(cells)]
+
+    def cells(self, line: Line) -> list[str]:
+        """Those of a line, with the empty corner that cannot be seen between spaces."""
+        cells = split(line, self.separator)
+        if self.separator == SPACES and (missing := len(self.model) - len(cells)) > 0:
+            depth = indent(line) - indent(self.lines[-1])
+            is_numbering = cells[0] == "0" and is_default(cells) and line is not self.lines[-1]
+            if depth == missing or (missing == 1 and (depth > 0 or is_numbering)):
+                return [""] * missing + cells
+        return cells
+
+    def sample(self) -> list[list[str]]:
+        """The numbers of the first rows."""
+        return [self.numbers(self.cells(line)) for line in self.body[:JUDGED]]
+
+    def count(self, cells: list[str]) -> int:
+        """How many numbers a line has in the block's columns, of the first hundred."""
+        return sum(map(is_number, self.numbers(cells)[:_JUDGED_CELLS]))
+
+    def is_full(self, cells: list[str]) -> bool:
+        return self.count(cells) == min(len(self.columns), _JUDGED_CELLS)
+
+    def names_all(self, cells: list[str], skip: int = 0) -> bool:
+        """Whether a line has text or a number in each column but the first `skip`."""
+        names = self.numbers(cells)[skip:]
+        return len(names) == len(self.columns) - skip > 0 and all(map(str.strip, names))
+
+    def is_prose(self, cells: list[str]) -> bool:
+        """Whether it is a sentence that was split at its spaces."""
+        numbers = sum(map(is_number, cells[:_JUDGED_CELLS]))
+        fits = len(cells) == len(self.model) and self.is_full(cells)
+        words = len(cells[:_JUDGED_CELLS]) - numbers - (not cells[0])
+        return self.separator == SPACES and words > max(numbers, 1) and not fits
+
+    def corner(self, cells: list[str]) -> int:
+        """The column at which a header with an empty corner begins; 0 for any other line."""
+        edge = _first_filled(cells)
+        skip = sum(j < edge for j in self.columns[:_JUDGED_CELLS])
+        is_header = self.names_all(cells, skip) or skip == len(self.columns)
+        return edge if is_header and _first_filled(self.model) < edge < len(self.model) else 0
 
 
-def _heads_numbered_columns(lines: list[Line], separator: str, margin: int, labelled: bool) -> bool:
-    """As pandas writes them: the rows have names, and the corner above those is empty."""
-    if len(lines) < 2:
-        return False
-    first, second = (split(line, separator)[margin:] for line in lines[:2])
-    if len(first) > 1 and not first[0].strip():
-        numbered = is_sequence(first[1:]) or labelled
-    else:  # between spaces, an empty corner cannot be seen
-        short = separator == SPACES and len(first) == len(second) - 1
-        numbered = short and (is_sequence(first, (0,)) or (labelled and lines[0].text[0] == " "))
-    if not numbered or labelled:
-        return numbered
-    names = [cell for line in lines[1:] for cell in split(line, separator)[margin : margin + 1]]
-    return is_shuffled_sequence(names)
+def find_block(lines: list[Line], separator: str) -> Block:
+    """The plainest reading: whatever may be a mistake in a number is left in, to be named."""
+    lines = _without_notes(lines, separator)
+    model = _model_row(lines, separator)
+    columns = [j for j, cell in enumerate(model) if is_number(cell)] or [len(model) - 1]
+    block = Block(lines, separator, model, columns)
+    block = replace(block, start=_first_row(block))
+    headings = [block.cells(line) for line in lines[: block.start]]
+    edge = max(map(block.corner, headings), default=0)
+    if all(re.fullmatch(r'"\d+"[\s,;][^"]+', line.text) for line in block.body):
+        edge = 1  # R quotes the numbers of its rows
+    numeric, filled = _other_columns(block)
+    columns = sorted(j for j in {*columns, *numeric} if j >= edge) or [edge]
+    # Text among the numbers is a remark under a header, and else it may be a mistake.
+    headers = (cells for cells in headings if len(cells) >= len(model))
+    if not any(block.corner(cells) or block.names_all(cells) for cells in headers):
+        columns = list(range(columns[0], max(*columns, *filled, 0) + 1))
+    return replace(block, columns=columns)
 
 
-def _indent(cells: list[str]) -> int:
-    return next((i for i, cell in enumerate(cells) if cell.strip()), 0)
+def _without_notes(lines: list[Line], separator: str) -> list[Line]:
+    """Drop the cells that stand alone in their row, and are comments or are words at the end."""
+
+    def is_note(line: Line, pattern: str) -> bool:
+        if not re.match(pattern, line.text):
+            return False
+        cells = [cell for cell in split(line, separator) if cell.strip()]
+        return len(cells) == 1 and not may_be_mistyped(cells[0])
+
+    end = len(lines)
+    while end > 1 and is_note(lines[end - 1], r"\W*[^\W\d]+:? [^\W\d]"):
+        end -= 1
+    signed = (line for line in lines[:end] if line.text[0] in '"#%!/\t ')
+    notes = {line.number for line in signed if is_note(line, r'\s*"?(?:[#%!]|//)')}
+    return [line for line in lines[:end] if line.number not in notes] or lines
 
 
-def _is_heading(cells: list[str], width: int, labelled: bool, separator: str) -> bool:
-    """Whether a line above the numbers is a title or a header, and not a row with a mistake."""
-    filled = [cell for cell in cells[:_JUDGED] if cell.strip()]
-    text = " ".join(filled)
-    words, numbers = sum(map(is_word, filled)), sum(map(is_number, filled))
-    if words == len(filled) or re.fullmatch(r"[-=_*+| ]{3,}", text):
-        return True
-    if not (words and _LONG_WORD.search(text)):
-        return False
-    if words > numbers and (separator == SPACES or not numbers) and not (labelled and numbers > 1):
-        return words > 1 or not re.search(r"\w", "".join(filled[1:]))  # prose, or units
-    # Where a row of numbers could be hiding in the line, it is not skipped.
-    could_be_row = len(cells) == width or numbers > 1
-    return is_word(filled[0]) and not could_be_row
+def _model_row(lines: list[Line], separator: str) -> list[str]:
+    """Of the last three lines, the one with the most numbers: another may have a mistake."""
+    last, *others = (split(line, separator) for line in lines[:-4:-1])
+    counts = [sum(map(is_number, cells)) for cells in (last, *others)]
+    rows = [
+        (count, cells)
+        for count, cells in zip(counts, (last, *others), strict=True)
+        if cells is last or len(cells) == len(last) or 2 * count > len(cells)  # not a title
+    ]
+    return max(rows, key=lambda row: row[0])[1]
+
+
+def _first_row(block: Block) -> int:
+    top = block.lines[: min(len(block.lines) - 1, MAX_TITLE_LINES)]
+    start, notes = 0, 0
+    for i, line in enumerate(top):
+        cells = block.cells(line)
+        if _MARKDOWN_RULE.fullmatch(line.text) and notes <= 1:
+            return i + 1
+        is_header = len(cells) > 1 and (block.corner(cells) or block.names_all(cells))
+        if _is_row(block, cells, is_first=not notes):
+            notes += 1
+        elif not notes or (is_header and not block.count(cells)):
+            start, notes = i + 1, 0
+        if notes > _MAX_NOTES:
+            break
+    return start
+
+
+def _is_row(block: Block, cells: list[str], *, is_first: bool) -> bool:
+    """Whether a line is a row of the block, perhaps with a mistake, and no title or header."""
+    names = [cell.strip() for cell in block.numbers(cells) if cell.strip()]
+    if is_first and block.corner(cells):  # among numbers alone, it may be a zero left out
+        is_plain = not block.is_labelled and all(map(is_number, cells[block.corner(cells) :]))
+        return is_plain and not is_default(names)
+    if not block.count(cells):
+        is_faulty = may_be_mistyped if len(block.columns) == 1 else is_failed_number
+        return block.names_all(cells) and all(map(is_faulty, names)) and not block.is_prose(cells)
+    filled = [cell for cell in cells[:_JUDGED_CELLS] if cell.strip()] or names
+    is_word = not (is_number(filled[0]) or may_be_mistyped(filled[0]))
+    is_titled = is_word and sum(map(is_number, filled)) == 1
+    is_short = len(cells) != len(block.model) and not block.is_full(cells)
+    is_aside = not block.is_labelled and _first_filled(cells) < block.columns[0]
+    return not (block.is_prose(cells) or (is_titled and (is_short or is_aside)))
+
+
+def _other_columns(block: Block) -> tuple[set[int], set[int]]:
+    """The further columns that hold a number in some row, and those that hold anything."""
+    numeric, filled = set(), set()
+    others = sorted({*range(len(block.model))} - {*block.columns})
+    for cells in map(block.cells, block.body):
+        for j in (*others, *range(len(block.model), len(cells))):
+            if j < len(cells) and cells[j].strip():
+                filled.add(j)
+                if is_number(cells[j]):
+                    numeric.add(j)
+    return numeric, filled
+
+
+def dropped_rows(block: Block, comments: list[Line]) -> Iterator[Line]:
+    """The titles and comments that have numbers where the block has them."""
+    has_header = False
+    for line in block.lines[: block.start]:
+        cells = block.cells(line)
+        if block.is_prose(cells):
+            ends_as_row = all(map(is_number, cells[-len(block.columns) :]))
+            if block.is_labelled and ends_as_row:
+                yield line
+        elif block.count(cells) and (has_header or not _heads(block, line)):
+            yield line
+        has_header = has_header or bool(block.corner(cells))
+    for line in comments:
+        forms = (split(form, block.separator) for form in (line, unsigned(line)))
+        if any(block.is_full(cells) and len(cells) <= len(block.model) for cells in forms):
+            yield line
+
+
+def _heads(block: Block, line: Line) -> bool:
+    """Whether a line with numbers is marked as a header, by an empty corner or by a rule."""
+    is_ruled = _MARKDOWN_RULE.fullmatch(block.lines[block.start - 1].text)
+    return bool(
+        block.corner(block.cells(line)) or (is_ruled and line is block.lines[block.start - 2])
+    )
+
+
+def _first_filled(cells: list[str]) -> int:
+    return next((j for j, cell in enumerate(cells) if cell.strip()), 0)
+
+
+def indent(line: Line) -> int:
+    return len(line.text) - len(line.text.lstrip())

@@ -2,29 +2,39 @@
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TextIO
 
 from abskkt.core.decoding import END_MARKS
 from abskkt.core.limits import MAX_SPARSE_ORDER
 from abskkt.core.names import shorten
 from abskkt.errors import InputError
-from abskkt.files.text.cells import SPREADSHEET_ERROR, is_number
+from abskkt.files.text.cells import SPREADSHEET_ERROR, is_failed_number, is_number
 
 SPACES = " "
 MAX_TITLE_LINES = 100
 COMMA_ADVICE = "if the commas are decimal commas, put the line sep=; at the top"
 _MAX_LINE = 64 * MAX_SPARSE_ORDER
 _LIMIT = f"the limit on n + m is {MAX_SPARSE_ORDER:,}"
-_MAX_IGNORED = 2**24  # characters in comments and empty rows
-_COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR})(?:#|%|!|//|```)')
-_COMMENT_MARK = re.compile("[#/%!]")
+_MAX_IGNORED = 2**24  # characters in comments and empty rows, beyond a few for each row
+_LINE_COST = 32  # reading a line takes as long as reading this many characters
+_MAX_BREAKS = 20  # in one quoted cell
+_JUDGED = 2000  # the characters of a line that decide its separator
+# A tab before the sign is an empty cell, if the line has more of them.
+_SIGN = re.compile(rf"(?!\t.*\S\t)\s*(?!{SPREADSHEET_ERROR})(?:[#%!]+|//|```)\s*")
 _END_COMMENT = re.compile(rf"\s(?!{SPREADSHEET_ERROR})(?:#|//|[%!] ?[^\W\d])")
-_LABELLED_ROW = re.compile(r"\t*+(?![-+.\d ])[^,;\t]++[,;\t][-+.,;\deE\s]*\d[,;\s]*+")
+# One that follows a number, and that no further number follows as a cell.
+_PLAIN_COMMENT = re.compile(
+    rf'((?:^|[,;|\s])[-+.\d]++[,;|]?)\s*{_END_COMMENT.pattern}(?!.*(?:"|[,;\t|][-+.]*\d|\| )).*'
+)
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t| ])"(?:[^"]|"")*+$')
+_TWO_NUMBERS = re.compile(r"\s*[-+−.\d][-+.,\deEdD%]*\s+[-+−.\d][-+.,\deEdD%]*(?:\s|$)")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,; ]*', re.I)
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}\s?%?")
 _MAYBE_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}\.\d{3}\s?%?")
 _SPLIT_NUMBER = re.compile(r"(?<![\d.])\d+,0\d+")
+
+Rows = Iterable[tuple[int, list[str]]]  # the number of each line, and its cells
 
 
 class Line(NamedTuple):
@@ -35,60 +45,108 @@ class Line(NamedTuple):
 class Text(NamedTuple):
     lines: list[Line]  # those that hold something
     separator: str | None  # if a line sep=; declares one
-    hidden_rows: list[Line]  # comments that look like a row with a label
+    comments: list[Line]  # those that begin with a comment sign
 
 
 def read_lines(file: TextIO) -> Text:
     lines: list[Line] = []
-    hidden: list[Line] = []
+    comments: list[Line] = []
     declared, ignored = None, 0
-    for number, raw in enumerate(iter(lambda: file.readline(_MAX_LINE), ""), 1):
-        if len(raw) == _MAX_LINE:
-            raise InputError(f"line {number} is too long: {_LIMIT}")
+    for number, raw in _records(file):
         if len(lines) > MAX_SPARSE_ORDER + MAX_TITLE_LINES:
             raise InputError(f"it has too many lines: {_LIMIT}")
-        if "\0" in raw:
-            raise InputError(f"line {number} holds binary data; the file is damaged")
         text = raw.strip("\n" + END_MARKS)
+        is_filled = text.strip(' \t\f\xa0,;"')
         if not lines and (found := _SEPARATOR_LINE.fullmatch(text)):
             declared = found[1]
-        elif text.strip(' \t\f\xa0,;"') and not _COMMENT.match(text):
-            marked = _COMMENT_MARK.search(text) and '"' not in text
-            marked = marked and not _LABELLED_ROW.fullmatch(text)  # the mark is in its label
-            lines.append(Line(number, _END_COMMENT.split(text, 1)[0] if marked else text))
-        elif (ignored := ignored + len(raw)) > _MAX_IGNORED:
+        elif is_filled and not _SIGN.match(text):
+            lines.append(Line(number, text))
+        elif (ignored := ignored + len(raw) + _LINE_COST) > _MAX_IGNORED + 256 * len(lines):
             raise InputError(
                 f"it is too large: up to line {number:,} it is mostly blank or comments"
             )
-        elif len(hidden) < MAX_TITLE_LINES and _LABELLED_ROW.fullmatch(text):
-            hidden.append(Line(number, text))
-    return Text(lines, declared, hidden)
+        elif is_filled:
+            comments.append(Line(number, text))
+    return Text(lines, declared, comments)
+
+
+def _records(file: TextIO) -> Iterator[tuple[int, str]]:
+    """The numbered lines. One that ends inside a quoted cell is joined to the next."""
+    begun: list[tuple[int, str]] = []
+    for number, raw in enumerate(iter(lambda: file.readline(_MAX_LINE), ""), 1):
+        if len(raw) == _MAX_LINE:
+            raise InputError(f"line {number} is too long: {_LIMIT}")
+        if "\0" in raw:
+            raise InputError(f"line {number} holds binary data; the file is damaged")
+        is_odd = '"' in raw and raw.count('"') % 2
+        if not begun and not (is_odd and _OPEN_QUOTE.search(raw)):
+            yield number, raw
+        elif begun and is_odd and not _OPEN_QUOTE.match(raw, raw.index('"') - 1):
+            yield begun[0][0], "".join(text for _, text in begun).replace("\n", " ") + raw
+            begun = []
+        elif len(begun := [*begun, (number, raw)]) > _MAX_BREAKS:  # it was a stray quote
+            yield from begun
+            begun = []
+    yield from begun
+
+
+def unsigned(line: Line) -> Line:
+    """The line without the comment sign that it begins with."""
+    sign = _SIGN.match(line.text)
+    return Line(line.number, line.text[sign.end() :]) if sign else line
+
+
+def uncommented(line: Line) -> Line:
+    """The line up to the first comment sign after a space, even if that is inside a cell."""
+    return Line(line.number, _END_COMMENT.split(line.text, 1)[0])
 
 
 def find_separator(lines: list[Line]) -> str:
-    """Judge by the last line: the first ones may be a title, with any punctuation."""
-    cut_short = len(lines) > 1 and is_number(lines[-1].text) and "," not in lines[-1].text
-    above = cut_short and re.fullmatch(r"[-+\d.,;\seE]+", lines[-2].text)
-    text = re.sub(r'"[^"]*"', "0", lines[-2 if above else -1].text).strip()
-    inner = text.rstrip(",; \t")
-    if ";" in inner:
-        return ";"
-    if "\t" in inner and not re.search(r",\s*\t", inner):
-        return SPACES if re.search(r"^[-+.\d \t]*\d +[-+.\d]", inner) else "\t"
-    if "|" in inner:
-        return "|"
-    spaced = re.search(r"[\d.%]\s+[-+−.\d]", inner) and not re.search(r",\s|\s,", inner)
-    if "," in text and not (spaced and "," in inner):
-        return SPACES if spaced else ","
-    return SPACES
+    """The one that lays bare the most numbers in the last lines, since the first may be a title."""
+    ends = [
+        Line(number, _PLAIN_COMMENT.sub(r"\1", text[:_JUDGED])) for number, text in lines[:-7:-1]
+    ]
+    ends = [line for line in ends if re.search(r"\d|(?i:true|false)", line.text)] or ends
+    if is_number(ends[0].text) and "," not in ends[0].text:  # one column, or a truncated line
+        ends = [line for line in ends[1:2] if not re.search(r"[^\W\deE]", line.text)] or ends[:1]
+
+    def numbers(separator: str) -> list[int]:
+        rows = (split(line, separator) for line in ends)
+        return [sum(is_number(c) and c[-1] != "," for c in row) * (len(row) > 1) for row in rows]
+
+    present = [mark for mark in ";\t|," if any(len(split(line, mark)) > 1 for line in ends)]
+    present += ["|"] * ends[0].text.endswith("|")
+    best = max(present, key=numbers, default=SPACES)
+    cells, words = split(ends[0], best), split(ends[0], SPACES)
+    if not any(map(is_number, cells)) and not any(map(is_failed_number, cells)):
+        return max(best, SPACES, key=numbers)
+    has_decimal_commas = any(map(_TWO_NUMBERS.match, cells)) and all(map(is_number, words[1:]))
+    return SPACES if has_decimal_commas else best
 
 
 def split(line: Line, separator: str) -> list[str]:
-    """The cells of a line, without empty ones at its end."""
+    """The cells of a line, without a comment after its last number."""
+    text = line.text
+    if "#" in text or "%" in text or "!" in text or "//" in text:
+        for sign in _END_COMMENT.finditer(text, 0 if len(text) < _JUDGED else len(text) - _JUDGED):
+            head, rest = text[: sign.start()], text[sign.end() :]
+            cells = cells_of(Line(line.number, head), separator)
+            if head.count('"') % 2 or not is_number(cells[-1]):
+                continue
+            # In "2024 #1,5,6" the sign is inside a label, and more cells follow.
+            goes_on = re.search(rf"\||{re.escape(separator)}\S", rest)
+            ends_row = len(cells) > 1 and is_number(cells[-2])
+            if separator == SPACES or ends_row or (len(cells) <= 2 and not goes_on):
+                return cells
+    return cells_of(line, separator)
+
+
+def cells_of(line: Line, separator: str) -> list[str]:
+    """All the cells of a line, without empty ones at its end."""
     text = line.text.rstrip(",; \t")
     if separator == SPACES:
         if '"' not in text:
-            return text.split()
+            return text.split() or [""]
         text = " ".join(text.split())
     if '"' in text:
         try:
@@ -102,17 +160,28 @@ def split(line: Line, separator: str) -> list[str]:
     return cells
 
 
-def refuse_split_numbers(lines: Iterable[Line]) -> None:
+def require_clear_marks(rows: Callable[[], Rows], lines: list[Line], separator: str) -> None:
+    """Refuse a table in which a comma or a point may mean two things. `rows` are its numbers."""
+    has_commas = any("," in line.text and (separator != "," or '"' in line.text) for line in lines)
+    if separator == "," and any(_SPLIT_NUMBER.search(line.text, 0, 500) for line in lines):
+        _refuse_split_numbers(rows())
+    if has_commas:
+        _require_clear_decimals(rows(), separator)
+    if separator == ";":
+        _refuse_grouping_points(rows())
+
+
+def _refuse_split_numbers(rows: Rows) -> None:
     """In a comma-separated file, 1,05 and 1,000 are more likely one number than two."""
-    for line in lines:
-        if '"' not in line.text and (found := _SPLIT_NUMBER.search(line.text, 0, 500)):
+    for number, cells in rows:
+        if found := _SPLIT_NUMBER.search(",".join(cell.replace(",", ".") for cell in cells[:50])):
             raise InputError(
-                f"line {line.number}: {shorten(found[0])!r} is ambiguous: it may be one number "
+                f"line {number}: {shorten(found[0])!r} is ambiguous: it may be one number "
                 f"or two; remove thousands separators, or {COMMA_ADVICE}"
             )
 
 
-def require_clear_decimals(rows: Iterable[tuple[int, list[str]]], separator: str) -> None:
+def _require_clear_decimals(rows: Rows, separator: str) -> None:
     """Commas inside cells are decimal commas, unless they may be grouping thousands."""
     comma = point = None
     settled = separator == ";"  # spreadsheets turn to semicolons because the comma is taken
@@ -137,7 +206,7 @@ def require_clear_decimals(rows: Iterable[tuple[int, list[str]]], separator: str
         )
 
 
-def refuse_grouping_points(rows: Iterable[tuple[int, list[str]]]) -> None:
+def _refuse_grouping_points(rows: Rows) -> None:
     """Among semicolons and whole numbers, 1.234 may well be a thousand and more."""
     suspect, whole = None, False
     for number, cells in rows:

@@ -20,11 +20,6 @@ def is_sequence(cells: Iterable[str], firsts: tuple[int, ...] = (0, 1)) -> bool:
     return all(cell == str(i) for i, cell in enumerate(rest, int(first) + 1))
 
 
-def is_shuffled_sequence(cells: list[str]) -> bool:
-    found = {cell.strip() for cell in cells}
-    return any(found == set(map(str, range(first, first + len(cells)))) for first in (0, 1))
-
-
 def header_evidence(rows: list[list[str]]) -> int:
     """How strongly the first of these rows suggests pandas' header 0, 1, 2; 0 if it cannot be."""
     first = rows[0]

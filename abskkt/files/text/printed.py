@@ -8,7 +8,7 @@ from abskkt.core.arrays import Array
 from abskkt.core.names import counted
 from abskkt.errors import InputError
 from abskkt.files.text.cells import to_number
-from abskkt.files.text.dialect import Line
+from abskkt.files.text.dialect import Line, uncommented
 
 _OPENING = re.compile(r"\s*+(?:\w++\s*+=\s*+)?(?:[\w.]++\()?(?=\[)")  # B = np.array(
 _CLOSING = re.compile(r"(?:,\s*(?:dtype=[\w.'\"]+|shape=\([\d, ]*\)))*\)?;?\s*")
@@ -20,7 +20,7 @@ def parse_printed(lines: list[Line]) -> Array | None:
     opening = _OPENING.match(lines[0].text)
     if not opening:
         return None
-    text = "\n".join(line.text for line in lines)[opening.end() :]
+    text = "\n".join(uncommented(line).text for line in lines)[opening.end() :]
     inside, bracket, rest = text.rpartition("]")
     if not bracket or not _CLOSING.fullmatch(rest):
         return None

@@ -4,29 +4,34 @@ numpy.loadtxt must be told the separator and the headings, and cannot say what i
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product, zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from abskkt.core.arrays import Array
 from abskkt.core.names import counted, shorten
+from abskkt.core.spelling import loosely
 from abskkt.errors import InputError
 from abskkt.files import packed
 from abskkt.files.stored import NO_NUMBERS, Stored, require_shape
 from abskkt.files.text import dialect, numbering
-from abskkt.files.text.cells import is_number, to_number
-from abskkt.files.text.dialect import COMMA_ADVICE, SPACES, Line, split
-from abskkt.files.text.block import find_body, find_headers
+from abskkt.files.text.block import JUDGED, Block, dropped_rows, find_block
+from abskkt.files.text.cells import TRUTHS, is_number, may_be_mistyped, to_number
+from abskkt.files.text.dialect import COMMA_ADVICE, SPACES, Line
+from abskkt.files.text.names import column_names, row_names
 from abskkt.files.text.plain import parse_values
 from abskkt.files.text.printed import parse_printed
 
 _SAMPLE = 2**16
 _LONG = 2**18  # bytes, from which a column of plain numbers is parsed at once
-_JUDGED = 20  # the rows that decide what a table looks like
 _CELLS_AT_ONCE = 2**16
+_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|somme|suma|totale):?", re.I)
+_SPACED_DECIMAL = re.compile(r"[^,]*|[^,]+ -?\d+,\d+\s*")  # x 1,5 may be x and 1.5, or "x 1" and 5
+_SIGNED_LABEL = re.compile(r"\s*(?:[%!]|#\d|# ?of )")  # more often a label than a row taken out
 
 
 def open_table(path: Path, decimal_column: int | None = None) -> Stored:
@@ -47,57 +52,118 @@ def open_table(path: Path, decimal_column: int | None = None) -> Stored:
 
 
 def parse_table(place: str, text: dialect.Text, decimal_column: int | None = None) -> Stored:
-    lines, declared = text.lines, text.separator
-    if not lines:
-        return Stored(place, (0, 0), lambda: np.zeros((0, 0)), hint=NO_NUMBERS)
-    if (printed := parse_printed(lines)) is not None:
+    """The plainest reading of a table, with the others among which its fellow files may choose."""
+    lines, comments = text.lines, text.comments
+    if lines and (printed := parse_printed(lines)) is not None:
         return Stored(place, printed.shape, lambda: printed)
-    separator = declared or dialect.find_separator(lines)
-    if not declared and separator in (",", SPACES) and _is_one_column(lines, decimal_column):
-        separator = ";"
-    require_shape((len(split(lines[-1], separator)),))
-    body, margin = find_body(lines, separator)
-    if separator == ",":
-        dialect.refuse_split_numbers(body)
-    width = _common_width(body, separator, margin)
-    shape = len(body), width - margin
-    if shape[1] < 1:
-        raise InputError(f"line {body[0].number} holds no numbers")
-    require_shape(shape)
-    _require_clear_marks(body, separator, margin, shape[1])
-    headings = lines[: len(lines) - len(body)]
-    table = _stored(place, headings, body, separator, margin)
-    others = _other_readings(place, headings, body, separator, margin)
-    hidden = [
-        f"line {line.number} ({shorten(line.text, 20)}) was skipped as a comment; "
-        "if it is a row, begin its label with a letter"
-        for line in text.hidden_rows
-        if margin and len(split(line, separator)) == width
-    ]
-    return replace(table, other_readings=tuple(others), notes=(*table.notes, *hidden))
+    signed = _signed_rows(text)
+    likely = [line for line in signed if _SIGNED_LABEL.match(line.text)]
+    readings: list[Stored] = []
+    for taken in dict.fromkeys(map(tuple, (likely, signed, []))):
+        if not (rows := sorted([*lines, *taken]) if taken else lines):
+            readings.append(Stored(place, (0, 0), lambda: np.zeros((0, 0)), hint=NO_NUMBERS))
+            continue
+        separator = text.separator or dialect.find_separator(rows)
+        if separator in (",", SPACES) and _is_one_column(rows, decimal_column):
+            separator = text.separator or ";"
+        require_shape((rows[-1].text.count(separator) if separator != SPACES else 1,))
+        block = find_block(rows, separator)
+        left = sorted({*comments} - {*taken})
+        notes = _mention([*dropped_rows(block, left)], "holds numbers, but was skipped")
+        notes += _mention(taken, "was read as a row, though it begins with a comment sign")
+        table = _stored(place, block, left)
+        others = () if readings else _other_readings(table, block, left)
+        for reading in (table, *others):
+            readings.append(replace(reading, notes=(*reading.notes, *notes)))
+    return replace(readings[0], other_readings=tuple(readings[1:]))
 
 
-def _other_readings(
-    place: str, headings: list[Line], body: list[Line], separator: str, margin: int
-) -> Iterator[Stored]:
-    """The table without a first row or column that may only number the others."""
-    if margin and split(body[-1], separator)[margin - 1].strip():  # it has labels
-        return
-    rows = [split(line, separator)[margin:] for line in body[:_JUDGED]]
-    width = len(rows[0])
-    headed = width > 1 and bool(find_headers(headings, separator, margin + 1, width - 1))
-    if evidence := numbering.header_evidence(rows):
-        skipped = f"line {body[0].number} ({shorten(body[0].text, 20)})"
-        headless = _stored(place, [], body[1:], separator, margin)
-        yield replace(headless, skipped=skipped, evidence=evidence)
-    if width == 1 or (_may_be_decimal_commas(rows, separator) and not headed):
-        return
+def _signed_rows(text: dialect.Text) -> list[Line]:
+    """The comments that are rows of a labelled table, if their sign belongs to their label."""
+    found = [line for line in text.comments if re.search(r"[,;|\s][-+.]*\d", line.text)]
+    if not found:
+        return []
+    lines = sorted([*text.lines, *found])
+    block = find_block(lines, text.separator or dialect.find_separator(lines))
+    body, width = {*block.body}, min(len(block.columns), JUDGED)
+    found = [line for line in found if line in body and 2 * block.count(block.cells(line)) >= width]
+    # Between spaces, a sign that stands alone is no label.
+    return [line for line in found if block.is_labelled and len(block.cells(line)[0].strip()) > 1]
+
+
+def _mention(lines: Sequence[Line], fact: str) -> tuple[str, ...]:
+    more = f", like {counted(len(lines) - 1, 'other line')}" if lines[1:] else ""
+    return tuple(f"line {it.number} ({shorten(it.text, 20)}) {fact}{more}" for it in lines[:1])
+
+
+def _other_readings(table: Stored, block: Block, comments: list[Line]) -> Iterator[Stored]:
+    """The table without a first row or column of numbers that may be labels, or without remarks."""
+    doubtful = [_doubtful_columns(block, block.sample()[start:]) for start in (0, 1)]
+    for drops_remarks, drops_row, drops_column in product((False, True), repeat=3):
+        remarks = doubtful[drops_row]
+        kept = [j for j in block.columns if j not in remarks] if drops_remarks else block.columns
+        if (drops_remarks and not remarks) or len(kept) <= drops_column:
+            continue
+        if not (drops_remarks or drops_row or drops_column) or len(block.body) <= drops_row:
+            continue
+        whole = replace(block, columns=kept)
+        rest = replace(whole, start=block.start + drops_row, columns=kept[drops_column:])
+        evidence = _evidence(whole, rest) if drops_row or drops_column else numbering.ENOUGH
+        if evidence is None:
+            continue
+        reading = _stored(table.place, rest, comments)
+        first = block.body[0]
+        skipped = [f"line {first.number} ({shorten(first.text, 20)})"] * drops_row
+        skipped += ["the first column"] * drops_column
+        skipped += [f"column {j + 1}" for j in remarks[:3]] * drops_remarks
+        # The rows of two tables are as alike without their first as with it.
+        by_rows = drops_column or (evidence and reading.shape[1] == 1)
+        by_columns = drops_row or not block.is_labelled
+        fresh = (it for it in reading.labels if it not in table.labels)
+        claims = tuple(it for it in fresh if (by_rows, by_columns)[it[0]])
+        yield replace(reading, skipped=" and ".join(skipped), evidence=evidence, claims=claims)
+
+
+def _evidence(whole: Block, rest: Block) -> int | None:
+    """How strongly the table itself marks as labels what `rest` leaves out; None if it is data."""
+    rows = whole.sample()
+    header = [cell.strip() for cell in rest.numbers(whole.cells(whole.body[0]))]
+    drops_row, drops_column = rest.start > whole.start, rest.columns != whole.columns
+    if not all(rows) or (drops_row and len({*header} - {""}) != len(rest.columns)):
+        return None
+    if drops_row and whole.is_labelled and (drops_column or column_names(whole, []).labels):
+        return None
+    if not drops_column:
+        is_text = not any(map(is_number, header))
+        return numbering.ENOUGH if is_text else numbering.header_evidence(rows)
+    index = [row[0].strip() for row in rows]
+    if drops_row:
+        if is_number(index[0]) or may_be_mistyped(index[0]):
+            return None
+        repeats = {*map(loosely, index[1:])} <= {*map(loosely, header)}
+        return (
+            numbering.SURE if repeats or not index[0] else numbering.header_evidence([header] * 2)
+        )
+    headed = any(column_names(rest, []))
+    is_one_column = _may_be_decimal_commas(rows, whole.separator)
+    if is_one_column and not headed:
+        return None
     # Data often run 1, 2, 3, so R's numbering needs R's header too.
-    indices = (split(line, separator)[margin] for line in body)
-    if numbering.is_sequence(indices, (0, 1) if headed else (0,)):
-        evidence = len(rows) + (numbering.ENOUGH if headed else 0)
-        bare = _stored(place, headings, body, separator, margin + 1)
-        yield replace(bare, skipped="the first column", evidence=evidence)
+    counts = (whole.numbers(whole.cells(line))[0] for line in whole.body)
+    if numbering.is_sequence(counts, (0, 1) if headed else (0,)):
+        return len(rows) + (numbering.ENOUGH if headed else 0)
+    return None if is_one_column and not column_names(whole, []).labels else 0
+
+
+def _doubtful_columns(block: Block, rows: list[list[str]]) -> list[int]:
+    """Those that may be remarks: they hold a word or a truth value, or no number."""
+
+    def is_word(cell: str) -> bool:
+        is_text = not is_number(cell) or cell.lower() in TRUTHS
+        return is_text and bool(re.search(r"[^\W\d]", cell)) and not may_be_mistyped(cell)
+
+    columns = zip(block.columns, zip_longest(*rows, fillvalue=""), strict=False)
+    return [j for j, cells in columns if any(map(is_word, cells)) or not any(map(is_number, cells))]
 
 
 def _may_be_decimal_commas(rows: list[list[str]], separator: str) -> bool:
@@ -112,98 +178,115 @@ def _open_plain_column(path: Path, sample: bytes) -> Stored | None:
         return None
     column = values[:, None].copy()
     others: tuple[Stored, ...] = ()
-    if evidence := numbering.header_evidence(
-        [[cell] for cell in sample.decode().split()[:_JUDGED]]
-    ):
+    if evidence := numbering.header_evidence([[cell] for cell in sample.decode().split()[:JUDGED]]):
         headless = Stored(str(path), (len(column) - 1, 1), lambda: column[1:])
         others = (replace(headless, skipped="line 1 (0)", evidence=evidence),)
     return Stored(str(path), column.shape, lambda: column, other_readings=others)
 
 
-def _stored(
-    place: str, headings: list[Line], body: list[Line], separator: str, margin: int
-) -> Stored:
-    rows = [split(line, separator)[margin:] for line in body[:_JUDGED]]
-    shape = len(body), len(rows[0])
-    headers = find_headers(headings, separator, margin, shape[1])
+def _stored(place: str, block: Block, comments: list[Line]) -> Stored:
+    body, rows = block.body, block.sample()
+    shape = len(body), len(block.columns)
+    require_shape(shape)
+    axes = [*enumerate((row_names(block), column_names(block, comments)))]
+    headers = [list(names) for names in axes[1][1].labels]
 
     def unpack() -> Array:
+        _require_clear_marks(block, body)
         table, step = np.empty(shape, order="F"), max(1, _CELLS_AT_ONCE // shape[1])
         for i in range(0, len(body), step):
-            table[i : i + step] = _numbers(body[i : i + step], separator, margin).reshape(
-                -1, shape[1]
-            )
+            table[i : i + step] = _numbers(block, body[i : i + step]).reshape(-1, shape[1])
         return table
 
-    labels = [(1, tuple(header)) for header in headers]
-    if margin:
-        labels.append((0, tuple(split(line, separator)[margin - 1].strip() for line in body)))
+    for names in axes[0][1].labels:
+        if _TOTAL.fullmatch(names[-1]) and len(body) > 2:
+            _refuse_total(block, names[-1])
     notes: tuple[str, ...] = ()
-    small = len(body) <= _JUDGED and not numbering.header_evidence(rows)
-    if small and numbering.passes_for_triplets(rows, headers):
+    is_even = all(len(row) == shape[1] for row in rows)
+    small = len(body) <= JUDGED and not numbering.header_evidence(rows)
+    if is_even and small and numbering.passes_for_triplets(rows, headers):
         notes = (f"it was read as a dense matrix, not as triplets; {numbering.TRIPLETS}",)
+    if block.separator == "," and all(
+        _SPACED_DECIMAL.fullmatch(it.text) for it in block.lines[:JUDGED]
+    ):
+        notes += ("ambiguous: its commas were taken to separate cells, not to mark decimals",)
     return Stored(
         place,
         shape,
         unpack,
-        hint=_shape_hint(rows, headers, separator, body[0].number),
-        semicolons=separator == ";",
+        hint=_fault(block) or _shape_hint(block, rows, headers),
+        semicolons=block.separator == ";",
         notes=notes,
-        labels=tuple(labels),
+        labels=tuple((axis, names) for axis, naming in axes for names in naming.labels),
+        guesses=tuple((axis, names) for axis, naming in axes for names in naming.guesses),
     )
+
+
+def _refuse_total(block: Block, name: str) -> None:
+    """A spreadsheet may round what it shows, so a total is told to two digits."""
+    try:
+        table, line = _numbers(block, block.body).reshape(len(block.body), -1), block.body[-1]
+    except InputError:  # which is said if this reading is used
+        return
+    if (abs(table[:-1].sum(0) - table[-1]) <= 0.01 * abs(table[:-1]).sum(0)).all():
+        raise InputError(
+            f"line {line.number}: a row named {name!r} is ambiguous, since it adds up the "
+            "others: remove it, or else rename it"
+        )
+
+
+def _fault(block: Block) -> str:
+    """A mistake in the first or last rows, which may be why the table has the wrong size."""
+    lines = block.body[:JUDGED] + block.body[JUDGED:][-3:]
+    try:
+        _require_clear_marks(block, lines)
+        _numbers(block, lines)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _is_one_column(lines: list[Line], length: int | None) -> bool:
     return length is not None and sum(is_number(line.text.strip('"; ')) for line in lines) == length
 
 
-def _common_width(body: list[Line], separator: str, margin: int) -> int:
-    first = split(body[0], separator)
-    for line in body[1:]:
-        cells = split(line, separator)
-        if len(cells) != len(first):
-            _numbers([body[0], line], separator, margin)  # a stray word explains more than a count
-            raise _ragged(body[0], len(first), line, len(cells), separator, line is body[-1])
-    return len(first)
-
-
-def _ragged(
-    first: Line, width: int, line: Line, count: int, separator: str, last: bool
-) -> InputError:
-    short, filled = (line, count) if count < width else (first, width)
+def _ragged(block: Block, line: Line) -> InputError:
+    """The error for a line that ends before the last column of the block."""
+    separator, count = block.separator, len(block.cells(line))
+    full = max(block.body, key=lambda other: len(block.cells(other)))
+    width = len(block.cells(full))
     message = (
-        f"line {line.number} has {counted(count, 'cell')}, but line {first.number} has {width:,}"
+        f"line {line.number} has {counted(count, 'cell')}, but line {full.number} has {width:,}"
     )
-    if separator in (",", SPACES) and {width, count} == {1, 2} and "," in first.text + line.text:
+    if separator in (",", SPACES) and (count, width) == (1, 2) and "," in full.text:
         return InputError(f"{message}, which is ambiguous; {COMMA_ADVICE}")
-    if separator != SPACES and short.text.count(separator) >= max(width, count) - 1:
+    if separator != SPACES and line.text.count(separator) >= width - 1:
         return InputError(
-            f"line {short.number}, column {filled + 1}: the cell is empty; write 0 for a zero"
+            f"line {line.number}, column {count + 1}: the cell is empty; write 0 for a zero"
         )
-    cause = "the file is truncated or its rows are ragged" if last else "the rows are ragged"
+    is_last = line is block.body[-1]
+    cause = "the file is truncated or its rows are ragged" if is_last else "the rows are ragged"
     return InputError(f"{message}: {cause}")
 
 
-def _require_clear_marks(body: list[Line], separator: str, margin: int, columns: int) -> None:
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        return ((line.number, split(line, separator)[margin:]) for line in body)
+def _require_clear_marks(block: Block, lines: list[Line]) -> None:
+    def rows() -> dialect.Rows:
+        return ((line.number, block.numbers(block.cells(line))) for line in lines)
 
-    with_commas = [line for line in body if "," in line.text.rstrip(",; ")]
-    if with_commas and separator == SPACES and columns == 1:
-        raise InputError(
-            f"line {with_commas[0].number}: {shorten(with_commas[0].text)!r} is ambiguous: "
-            f"it may be one number or two; {COMMA_ADVICE}"
-        )
-    if any(separator != "," or '"' in line.text for line in with_commas):
-        dialect.require_clear_decimals(rows(), separator)
-    if separator == ";":
-        dialect.refuse_grouping_points(rows())
+    if block.separator == SPACES and len(block.model) == 1:
+        for line in lines:
+            if "," in line.text and "," in "".join(block.numbers(block.cells(line))):
+                raise InputError(
+                    f"line {line.number}: {shorten(line.text)!r} is ambiguous: "
+                    f"it may be one number or two; {COMMA_ADVICE}"
+                )
+    dialect.require_clear_marks(rows, lines, block.separator)
 
 
-def _shape_hint(rows: list[list[str]], headers: list[list[str]], separator: str, start: int) -> str:
-    tall, wide = len(rows) > 1, len(rows[0]) > 1
+def _shape_hint(block: Block, rows: list[list[str]], headers: list[list[str]]) -> str:
+    tall, wide, start = len(rows) > 1, len(rows[0]) > 1, block.body[0].number
     hints = {
-        COMMA_ADVICE: _may_be_decimal_commas(rows, separator),
+        COMMA_ADVICE: _may_be_decimal_commas(rows, block.separator),
         "if its first column numbers the rows, remove it": (
             tall and wide and numbering.is_sequence([row[0] for row in rows])
         ),
@@ -211,26 +294,33 @@ def _shape_hint(rows: list[list[str]], headers: list[list[str]], separator: str,
         f"triplets are not read from a table: {numbering.TRIPLETS}": (
             numbering.may_be_triplets(rows, headers)
         ),
-        f"the numbers begin at line {start}": start > 1,
+        f"the numbers begin at line {start}, column {block.columns[0] + 1}": (
+            start > 1 or block.is_labelled
+        ),
     }
     return "; ".join(hint for hint, applies in hints.items() if applies)
 
 
-def _numbers(lines: list[Line], separator: str, margin: int) -> Array:
+def _numbers(block: Block, lines: list[Line]) -> Array:
     """Those of all the lines, one after another."""
-    rows = [split(line, separator)[margin:] for line in lines]
+    rows = [block.numbers(block.cells(line)) for line in lines]
     joined = "\n".join(map("\n".join, rows)).replace("−", "-")
+    is_even = min(map(len, rows)) == len(block.columns)
     # float() takes more than numbers (1_0, other scripts' digits, nan), so those go the slow way.
-    if joined.isascii() and "_" not in joined:
+    if is_even and joined.isascii() and "_" not in joined:
         with suppress(ValueError):
             plain = joined.replace(",", ".").replace("D", "e").replace("d", "e").split("\n")
             values = np.fromiter(map(float, plain), np.float64, len(plain))
             if np.isfinite(values).all():
                 return values
-    return np.array(
+    values = np.array(
         [
-            to_number(cell, f"line {line.number}, column {column}", decimal_comma=True)
+            to_number(cell, f"line {line.number}, column {j + 1}", decimal_comma=True)
             for line, cells in zip(lines, rows, strict=True)
-            for column, cell in enumerate(cells, margin + 1)
+            for j, cell in zip(block.columns, cells, strict=False)
         ]
     )
+    for line, cells in zip(lines, rows, strict=True):  # a stray word explains more than a count
+        if len(cells) < len(block.columns):
+            raise _ragged(block, line)
+    return values
