@@ -76,6 +76,33 @@ def test_other_forms(run: Any, name: str) -> None:
     assert list(map(float, answer)) == pytest.approx([1, 2, 3, 2], rel=1e-14)
 
 
+def test_labelled_tables() -> None:
+    folders = sorted((DATA / "labelled-tables").iterdir())
+    assert folders
+    for folder in folders:
+        problem = read_problem(folder)
+        if folder.name.startswith("doubtful"):
+            assert "labels do not match" in problem.warnings[0], folder
+        else:
+            assert solved(problem) == pytest.approx([1, 2, 3, 4, 5]), folder
+
+
+def test_mps_files() -> None:
+    paths = sorted((DATA / "mps").iterdir())
+    assert paths
+    for path in paths:
+        if path.name.startswith(("bad", "doubtful")):
+            with pytest.raises(InputError, match=r"line \d+: "):
+                read_problem(path)
+        else:
+            assert solved(read_problem(path)) == pytest.approx([1, 2, 3]), path
+
+
+def solved(problem: Any) -> list[float]:
+    solution = abskkt.solve(problem.B, problem.A, problem.b, problem.c)
+    return [*solution.x, *solution.y]
+
+
 def test_hs21_is_refused() -> None:
     with pytest.raises(InputError, match="1 inequality and bounds on 2 variables"):
         read_problem(DATA / "maros-meszaros" / "HS21.mat")

@@ -1,6 +1,7 @@
 """Quadratic programs in MPS or QPS form, through highspy, as the variables of a program."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,16 +11,16 @@ import numpy as np
 from scipy import sparse
 
 from abskkt.core.arrays import is_sparse
-from abskkt.core.decoding import END_MARKS
 from abskkt.core.names import shorten
 from abskkt.errors import InputError, missing_extra
 from abskkt.files import packed
+from abskkt.files.formats.mps_text import Copier
 from abskkt.files.stored import Stored, Variables
 
 _COST = 20  # bytes of memory for each byte of text
-_MAX_LINE = 10_000
 # HiGHS drops or rounds what lies beyond these, so they are as wide as it allows.
 _OPTIONS = {"small_matrix_value": 1e-12, "large_matrix_value": np.inf, "infinite_cost": np.inf}
+_NOT_WHOLE = "it cannot be read whole as MPS"
 _LOSS = re.compile(r"^(?:ERROR: +(.*)|WARNING: +(.*(?:ignored|same name).*))", re.M)
 
 
@@ -28,10 +29,8 @@ def is_mps(head: bytes) -> bool:
 
 
 def open_mps(path: Path) -> Variables:
-    model = _read(path)
+    model, copier = _read(path)
     lp, hessian, n = model.lp_, model.hessian_, model.lp_.num_col_
-    if any(kind.name != "kContinuous" for kind in lp.integrality_):
-        raise InputError("it has integer or semi-continuous variables, so it is not a KKT system")
     lower = _matrix(hessian, (n, n)) if hessian.dim_ else sparse.csc_array((n, n))
     arrays = {
         "P": lower + sparse.tril(lower, -1).T,
@@ -43,25 +42,44 @@ def open_mps(path: Path) -> Variables:
         "lb": np.array(lp.col_lower_),
         "ub": np.array(lp.col_upper_),
     }
-    notes: tuple[str, ...] = ()
-    if lp.sense_.name == "kMaximize":
+    _require_whole(copier, arrays["A"], lower)
+    notes = [
+        f"its {section} has several vectors, which were taken together"
+        for section, names in copier.sets.items()
+        if len(names) > 1
+    ]
+    if copier.maximizes:
         arrays |= {name: -arrays[name] for name in "Pqr"}
-        notes = ("it maximizes, so its objective was negated",)
-    return {
-        name: partial(_stored, path, array, notes if name == "P" else ())
-        for name, array in arrays.items()
+        notes.append("it maximizes, so its objective was negated")
+    stored = {name: _stored(path, array) for name, array in arrays.items()}
+    stored["P"] = replace(stored["P"], notes=tuple(notes))
+    stored["A"] = replace(stored["A"], labels=((0, tuple(copier.constraints)),))
+    return {name: partial(stored.__getitem__, name) for name in stored}
+
+
+def _stored(path: Path, array: Any) -> Stored:
+    return Stored(str(path), array.shape, lambda: array, is_sparse=is_sparse(array))
+
+
+def _require_whole(copier: Copier, A: Any, triangle: Any) -> None:
+    """Compare what HiGHS returns with what the file holds."""
+    products = {tuple(sorted(pair)) for pair in copier.products}
+    counts = {
+        "rows": (len(copier.constraints), A.shape[0]),
+        "columns": (len(copier.columns), A.shape[1]),
+        "entries in COLUMNS": (copier.nonzeros, A.count_nonzero()),
+        "entries of the Hessian": (len(products), triangle.count_nonzero()),
     }
-
-
-def _stored(path: Path, array: Any, notes: tuple[str, ...]) -> Stored:
-    return Stored(str(path), array.shape, lambda: array, is_sparse=is_sparse(array), notes=notes)
+    for what, (written, read) in counts.items():
+        if written != read:
+            raise InputError(f"{_NOT_WHOLE}: its {what} are {written:,}, and HiGHS finds {read:,}")
 
 
 def _matrix(columns: Any, shape: tuple[int, int]) -> Any:
     return sparse.csc_array((columns.value_, columns.index_, columns.start_), shape, np.float64)
 
 
-def _read(path: Path) -> Any:
+def _read(path: Path) -> tuple[Any, Copier]:
     try:
         import highspy
     except ImportError:
@@ -70,28 +88,34 @@ def _read(path: Path) -> Any:
     highs = highspy.Highs()
     with TemporaryDirectory() as folder:  # HiGHS goes by the suffix, and knows no .qps
         copy, log = Path(folder, "program.mps"), Path(folder, "log")
-        _copy_whole(path, copy)
+        copier = _copy(path, copy)
         for name, value in {"log_to_console": False, "log_file": str(log), **_OPTIONS}.items():
             highs.setOptionValue(name, value)
         status = highs.readModel(str(copy))
         highs.setOptionValue("log_file", "")
         loss = _LOSS.search(log.read_text(errors="replace").replace(str(copy), "it"))
     if loss or status == highspy.HighsStatus.kError:  # only its log tells of an entry left out
-        said = shorten(loss[1] or loss[2], 150) if loss else "no cause"
-        raise InputError(f"it cannot be read whole as MPS; HiGHS reports: {said}")
-    return highs.getModel()
+        said = shorten(_with_names(loss[1] or loss[2], copier), 150) if loss else "no cause"
+        raise InputError(f"{_NOT_WHOLE}; HiGHS reports: {said}")
+    return highs.getModel(), copier
 
 
-def _copy_whole(path: Path, copy: Path) -> None:
-    """HiGHS stops at the first ENDATA, though CUTEst's files have their Hessian after it."""
-    ended = False
-    with packed.text_of(path) as text, copy.open("w", encoding="utf-8") as file:
-        for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE), ""), 1):
-            if len(line) == _MAX_LINE:
-                raise InputError(f"line {number} is too long for an MPS file")
-            if ended and line.strip(END_MARKS + " \t\n") and not line.startswith("*"):
-                raise InputError(f"line {number} follows ENDATA; move its section before that")
-            ended = ended or line.strip().upper() == "ENDATA"
-            file.write(line)
-    if not ended:
-        raise InputError("it has no line ENDATA: it is truncated, or not an MPS file")
+def _with_names(message: str, copier: Copier) -> str:
+    """HiGHS speaks of the names in the copy."""
+    names = {ours: theirs for theirs, ours in (*copier.rows.items(), *copier.columns.items())}
+    return re.sub(r"\b[rc]\d+\b", lambda name: names.get(name[0], name[0]), message)
+
+
+def _copy(path: Path, copy: Path) -> Copier:
+    """In the free format, or else in the fixed one. Of two faults, the later is the true one."""
+    faults = []
+    for is_fixed in (False, True):
+        with packed.text_of(path) as text, copy.open("w", encoding="utf-8") as file:
+            copier = Copier(file, is_fixed)
+            try:
+                copier.copy(text)
+            except InputError as error:
+                faults.append((copier.number, error))
+            else:
+                return copier
+    raise max(faults, key=lambda fault: fault[0])[1]

@@ -17,7 +17,7 @@ COMMA_ADVICE = "if the commas are decimal commas, put the line sep=; at the top"
 _MAX_LINE = 64 * MAX_SPARSE_ORDER
 _LIMIT = f"the limit on n + m is {MAX_SPARSE_ORDER:,}"
 _MAX_IGNORED = 2**24  # characters in comments and empty rows, beyond a few for each row
-_LINE_COST = 32  # reading a line takes as long as reading this many characters
+_LINE_COST = 64  # reading a line takes as long as reading this many characters
 _MAX_BREAKS = 20  # in one quoted cell
 _JUDGED = 2000  # the characters of a line that decide its separator
 # A tab before the sign is an empty cell, if the line has more of them.
@@ -48,10 +48,24 @@ class Text(NamedTuple):
     comments: list[Line]  # those that begin with a comment sign
 
 
+class Idle:
+    """Counts what holds nothing, of which a small gzipped file may have millions of lines."""
+
+    size = 0
+
+    def add(self, line: str, number: int, filled: int) -> None:
+        """Line `number` is blank or a comment, and `filled` lines before it were not."""
+        self.size += len(line) + _LINE_COST
+        if self.size > _MAX_IGNORED + 256 * filled:
+            raise InputError(
+                f"it is too large: up to line {number:,} it is mostly blank or comments"
+            )
+
+
 def read_lines(file: TextIO) -> Text:
     lines: list[Line] = []
     comments: list[Line] = []
-    declared, ignored = None, 0
+    declared, idle = None, Idle()
     for number, raw in _records(file):
         if len(lines) > MAX_SPARSE_ORDER + MAX_TITLE_LINES:
             raise InputError(f"it has too many lines: {_LIMIT}")
@@ -61,12 +75,10 @@ def read_lines(file: TextIO) -> Text:
             declared = found[1]
         elif is_filled and not _SIGN.match(text):
             lines.append(Line(number, text))
-        elif (ignored := ignored + len(raw) + _LINE_COST) > _MAX_IGNORED + 256 * len(lines):
-            raise InputError(
-                f"it is too large: up to line {number:,} it is mostly blank or comments"
-            )
-        elif is_filled:
-            comments.append(Line(number, text))
+        else:
+            idle.add(raw, number, len(lines))
+            if is_filled:
+                comments.append(Line(number, text))
     return Text(lines, declared, comments)
 
 
