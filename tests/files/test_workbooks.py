@@ -1,10 +1,14 @@
 """Excel workbooks."""
 
+import datetime
 import itertools
 import zipfile
 
+import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
+from openpyxl.worksheet.formula import ArrayFormula
 
 from abskkt.errors import InputError
 from abskkt.files import read_array, read_problem
@@ -100,3 +104,73 @@ def test_a_workbook_whose_declared_size_binds_nothing_is_refused(tmp_path):
         archive.writestr("more.xml", "", zipfile.ZIP_BZIP2)
     with pytest.raises(InputError, match="that Excel never uses"):
         read_array(path)
+
+
+SHEETS = {"hessian": B, "A": A, "b": [[value] for value in b], "c": [c]}
+
+
+def test_zeros_that_outlast_saving_in_libreoffice_are_warned_of(tmp_path):
+    path = workbook(tmp_path / "p.xlsx", **SHEETS | {"c": [["=2+2"]]})
+    with pytest.raises(InputError, match=r"not been computed.*Recalculate Hard"):
+        read_problem(edited(path, b"</f><v />", b"</f><v>0</v>"))
+    (warning,) = read_problem(edited(path, b'fullCalcOnLoad="1"', b"")).warnings
+    assert "sheet c: all its formulas are 0" in warning and "Recalculate Hard" in warning
+    problem = read_problem(edited(path, b"</f><v>0", b"</f><v>4"))
+    assert is_right(problem) and not problem.warnings
+
+
+def test_an_array_formula_that_was_never_computed(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", data=[[ArrayFormula("A1:A2", "=B1:B2")]])
+    with pytest.raises(InputError, match="A1 has not been computed"):
+        read_array(path)
+    with xlsxwriter.Workbook(path) as book:  # which fills all but the first cell with 0
+        book.add_worksheet().write_array_formula("A1:A2", "{={6;7}}", None, 6)
+    with pytest.raises(InputError, match="A2 has not been computed"):
+        read_array(path)
+
+
+def test_a_duration_is_its_number_of_days(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append([1 / 3])
+    book.active.append([2])
+    book.active["A1"].number_format = "[h]:mm"
+    book.save(tmp_path / "a.xlsx")
+    assert read_array(tmp_path / "a.xlsx").tolist() == [[1 / 3], [2]]
+
+
+def test_strict_open_xml_is_named(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", data=[[1]])
+    edited(
+        path, b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"
+    )
+    with pytest.raises(InputError, match="Strict Open XML"):
+        read_array(path)
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        [[datetime.datetime(2025, 1, 31)]],
+        [["As of", datetime.date(2025, 1, 31)], []],
+        [["# checked by 2 people"], ["All in t, 10% more than in 2024"]],
+    ],
+    ids=range(3),
+)
+@pytest.mark.parametrize("is_labelled", [False, True])
+def test_a_note_or_a_date_may_stand_above_a_table(tmp_path, above, is_labelled):
+    sheets = {}
+    for name, rows in SHEETS.items():
+        if is_labelled:
+            labels = ["#1", "% fat", "!x"]
+            header = [None, *(labels if len(rows[0]) > 1 else [name])]
+            rows = [header, *([label, *row] for label, row in zip(labels, rows, strict=False))]
+        sheets[name] = [*above, *rows, [], ["Source: our books"]]
+    problem = read_problem(workbook(tmp_path / "p.xlsx", **sheets))
+    assert is_right(problem) and not problem.warnings
+
+
+def test_sheets_of_other_names_are_not_searched_to_their_end(tmp_path, monkeypatch):
+    path = workbook(tmp_path / "p.xlsx", **SHEETS, notes=[["word"]] * 20)
+    assert read_problem(path).warnings == ()
+    monkeypatch.setattr(excel, "_MAX_SEARCHED", 60)
+    assert read_problem(path).warnings == ("ignored notes",)

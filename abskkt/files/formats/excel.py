@@ -4,6 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,23 @@ MAX_UNPACKED = 250 * 10**6  # bytes; about six million numbers
 MAX_CELLS = 20 * 10**6  # of a sheet, with the empty ones before and between its numbers
 MAX_SHEETS = 1000
 _MAX_ROWS = 2**20  # Excel's own limit
+_MAX_SEARCHED = 50_000  # cells, in all the sheets whose names are no array's
 _COST = 12  # bytes of memory for each unpacked byte
+_STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
+_RECALCULATE = (
+    "open the workbook in Excel, or in LibreOffice and choose Data > Calculate > Recalculate "
+    "Hard (Ctrl+Shift+F9), and save it"
+)
 _ONE_LINE = str.maketrans('\t\r\n"', "   '")
 
 
 def open_workbook(path: Path) -> Variables:
     _require_small(path)
+    if _STRICT in _workbook_part(path):  # openpyxl would find no sheets in it
+        raise InputError(
+            "it was saved as Strict Open XML, which cannot be read; save it as a plain Excel "
+            "workbook (.xlsx)"
+        )
     with _opened(path) as book:
         if len(book.sheetnames) > MAX_SHEETS:
             raise InputError(f"it has more than {MAX_SHEETS:,} sheets")
@@ -35,7 +47,7 @@ def open_workbook(path: Path) -> Variables:
         used = [
             title
             for title in titles
-            if layout.role_of(names[title], ()) or any(map(_has_number, _rows(book[title])))
+            if layout.role_of(names[title], ()) or _may_hold_numbers(book[title], len(titles))
         ]
     if len({names[title] for title in used}) < len(used):
         raise InputError("two of its sheets have the same name")
@@ -70,6 +82,7 @@ def _opened(path: Path, *, values: bool = False) -> Iterator[Any]:
     try:
         with path.open("rb") as file:
             book = load_workbook(file, read_only=True, data_only=values, keep_links=False)
+            book._date_formats -= book._timedelta_formats  # [h]:mm only shows a number of days
             with closing(book):
                 yield book
     except (LookupError, TypeError, AttributeError, SyntaxError) as error:  # its words for damage
@@ -88,8 +101,16 @@ def _rows(sheet: Any, *, values_only: bool = True) -> Iterator[Any]:
         yield row
 
 
+def _may_hold_numbers(sheet: Any, sheets: int) -> bool:
+    """A sheet without any is empty, or a page of notes. Only its beginning is searched."""
+    searched = 0
+    for row in _rows(sheet):
+        if _has_number(row) or (searched := searched + 1 + len(row)) > _MAX_SEARCHED / sheets:
+            return True
+    return False
+
+
 def _has_number(row: Any) -> bool:
-    """A sheet without any is empty, or a page of notes."""
     return any(_is_formula(value) or is_number(_spelled(value)) for value in set(row) - {None})
 
 
@@ -98,30 +119,57 @@ def _open_sheet(path: Path, title: str) -> Stored:
     with reading(place):
         with _opened(path) as book:
             rows = list(_rows(book[title]))
-        if any(_is_formula(value) for row in rows for value in row):
-            rows = list(_computed(path, title, rows))
+        notes: tuple[str, ...] = ()
+        if formulas := _formula_cells(rows):
+            rows = list(_computed(path, title, formulas))
+            # LibreOffice keeps the zeros that XlsxWriter stores, and drops the request to compute.
+            if all(rows[i - 1][j - 1] == 0 for i, j in formulas):
+                notes = (f"all its formulas are 0, as if never computed; if so, {_RECALCULATE}",)
         texts = ("\t".join(map(_spelled, row)).rstrip("\t") for row in rows)
         lines = [Line(number, text) for number, text in enumerate(texts, 1) if text.strip()]
-        return parse_table(place, Text(lines, "\t", comments=[]))
+        table = parse_table(place, Text(lines, "\t", comments=[]))
+        readings = (table, *table.other_readings)
+        first, *others = (replace(it, notes=(*it.notes, *notes)) for it in readings)
+        return replace(first, other_readings=tuple(others))
 
 
 def _is_formula(value: object) -> bool:
     return value.startswith("=") if isinstance(value, str) else hasattr(value, "ref")
 
 
-def _computed(path: Path, title: str, formulas: list[Any]) -> Iterator[list[Any]]:
-    """Libraries store a formula with no value, or with 0 and a request to compute it."""
+def _formula_cells(rows: list[Any]) -> set[tuple[int, int]]:
+    """The row and column of each, counted from 1. An array formula stands only in its first."""
+    from openpyxl.utils import range_boundaries
+
+    cells = set()
+    for i, row in enumerate(rows, 1):
+        for j, value in enumerate(row, 1):
+            if _is_formula(value):
+                cells.add((i, j))
+            if hasattr(value, "ref"):
+                _, _, right, bottom = range_boundaries(value.ref)
+                for below, later in enumerate(rows[i - 1 : bottom], i):
+                    cells.update((below, k) for k in range(j, min(right, len(later)) + 1))
+    return cells
+
+
+def _workbook_part(path: Path) -> bytes:
     with zipfile.ZipFile(path) as archive:
-        is_pending = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(WORKBOOK))
+        return archive.read(WORKBOOK)
+
+
+def _computed(path: Path, title: str, formulas: set[tuple[int, int]]) -> Iterator[list[Any]]:
+    """Libraries store a formula with no value, or with 0 and a request to compute it."""
+    from openpyxl.utils import get_column_letter
+
+    is_pending = re.search(rb'fullCalcOnLoad="(1|true)"', _workbook_part(path))
     with _opened(path, values=True) as book:
-        for written, cells in zip(formulas, _rows(book[title], values_only=False), strict=True):
-            for formula, cell in zip(written, cells, strict=True):
+        for i, cells in enumerate(_rows(book[title], values_only=False), 1):
+            for j, cell in enumerate(cells, 1):
                 is_blank = cell.value is None or (is_pending and cell.value == 0)
-                if _is_formula(formula) and is_blank and cell.data_type == "n":
-                    raise InputError(
-                        f"the formula in {cell.coordinate} has not been computed; "
-                        "open the workbook in a spreadsheet program, and save it"
-                    )
+                if is_blank and cell.data_type == "n" and (i, j) in formulas:
+                    name = f"{get_column_letter(j)}{i}"
+                    raise InputError(f"the formula in {name} has not been computed; {_RECALCULATE}")
             yield [cell.value for cell in cells]
 
 
