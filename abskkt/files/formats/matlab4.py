@@ -2,6 +2,7 @@
 
 import io
 from functools import partial
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,12 @@ def open_mat4(path: Path) -> Variables:
     from scipy.io.matlab import MatReadError, loadmat
 
     require_memory(3 * path.stat().st_size, "it")
+    # SciPy 1.18 warns unless it is told which sparse type to give; 1.12 cannot be told.
+    options = {"spmatrix": False} if "spmatrix" in signature(loadmat).parameters else {}
     # All at once and from memory: a false size then neither allocates nor seeks backwards.
     try:
         with collected_warnings() as complaints:
-            arrays = loadmat(io.BytesIO(path.read_bytes()))
+            arrays = loadmat(io.BytesIO(path.read_bytes()), **options)
     except (MatReadError, LookupError, TypeError) as error:
         raise ValueError(str(error)) from None
     if complaints:
