@@ -9,6 +9,7 @@ from abskkt.files.stored import Struct, Variables
 
 # What the SuiteSparse collection says about a matrix. Zeros marks entries that are 0 anyway.
 _DESCRIPTIONS = {"title", "name", "id", "date", "author", "ed", "kind", "notes", "Zeros"}
+_MAX_NESTED = 100  # structs within structs that are looked into; each is unpacked anew
 
 
 def has_blocks(names: Collection[str]) -> bool:
@@ -17,12 +18,10 @@ def has_blocks(names: Collection[str]) -> bool:
 
 def unwrapped(variables: Variables) -> Variables:
     """The fields of the struct that holds the arrays, if one does, and the other variables."""
-    structs = {name: value for name, value in variables.items() if isinstance(value, Struct)}
-    plain = variables.keys() - structs.keys()
-    if is_program(plain) or _bear_roles(plain):
+    if _is_problem(variables.keys() - _structs(variables).keys()):
         return variables
-    opened = {name: struct.fields() for name, struct in structs.items()}
-    found = [name for name, fields in opened.items() if _bear_roles(fields) or is_program(fields)]
+    opened = _problems_within(variables)
+    found = list(opened)
     if len(found) > 1:
         raise InputError(f"both {found[0]} and {found[1]} may be the problem; save only one")
     if not found:
@@ -32,13 +31,37 @@ def unwrapped(variables: Variables) -> Variables:
     others = {
         f"{name} outside {struct}" if name in fields else name: value
         for name, value in variables.items()
-        if name != struct
+        if name != struct.partition(".")[0]
     }
     return {**others, **fields}
 
 
-def _bear_roles(names: Collection[str]) -> bool:
-    return has_blocks(names) or "A" in names or "b" in names
+def _structs(variables: Variables) -> dict[str, Struct]:
+    return {name: value for name, value in variables.items() if isinstance(value, Struct)}
+
+
+def _problems_within(variables: Variables) -> dict[str, Variables]:
+    """The structs that hold arrays of a problem, from the outermost level that has any."""
+    level, left = _structs(variables), _MAX_NESTED
+    while level:
+        opened = {name: struct.fields() for name, struct in level.items()}
+        if found := [
+            (name, fields)
+            for name, fields in opened.items()
+            if _is_problem(fields.keys() - _structs(fields).keys())
+        ]:
+            return dict(found)
+        inner = [
+            (f"{name}.{key}", struct)
+            for name, fields in opened.items()
+            for key, struct in _structs(fields).items()
+        ]
+        level, left = dict(inner[:left]), max(left - len(inner), 0)
+    return {}
+
+
+def _is_problem(names: Collection[str]) -> bool:
+    return is_program(names) or has_blocks(names) or "A" in names or "b" in names
 
 
 def as_collection(variables: Variables) -> Variables | None:

@@ -16,6 +16,7 @@ from abskkt.errors import InputError, OutputError
 from abskkt.files import packed, read_array, read_parts, read_problem, read_whole, suite
 from abskkt.problems.spec import make_spec
 from support.forms import QPS, TEXTS, A, B, K, b, c, edited, f, fill, is_right, workbook, write
+from support.matlab73 import save_v73
 
 
 @pytest.mark.parametrize("suffix", [".csv.gz", ".CSV.txt", ".csv.csv", ".gz", "", ".prn"])
@@ -133,14 +134,12 @@ def test_structs(tmp_path, compressed):
 
 
 def test_a_struct_of_version_73(tmp_path):
-    import h5py
-
-    from support.matlab73 import save_v73
-
+    h5py = pytest.importorskip("h5py")
     with (tmp_path / "p.mat").open("w+b") as file:
-        save_v73(file, {"Problem/A": sparse.csc_array(K), "Problem/b": f})
+        save_v73(file, {"run/Problem/A": sparse.csc_array(K), "run/Problem/b": f})
     with h5py.File(tmp_path / "p.mat", "r+") as file:
-        file["Problem"].attrs["MATLAB_class"] = np.bytes_("struct")
+        for name in ("run", "run/Problem"):
+            file[name].attrs["MATLAB_class"] = np.bytes_("struct")
     assert is_right(read_problem(tmp_path / "p.mat"))
 
 

@@ -52,3 +52,32 @@ def test_as_many_constraints_as_unknowns_are_no_whole_K(tmp_path):
 def test_a_missing_B_is_named(tmp_path, variables):
     with pytest.raises(InputError, match="it has no B"):
         read_problem(saved(tmp_path, **variables))
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_a_struct_within_structs(tmp_path, compressed):
+    run = {"options": {"tolerance": 1}, "data": {"name": "mine", "model": BLOCKS}}
+    run["history"] = np.zeros(2, [("b", float)])
+    savemat(tmp_path / "p.mat", {"run": run}, do_compression=compressed)
+    assert is_right(read_problem(tmp_path / "p.mat"))
+    with pytest.raises(InputError, match=r"both run\.old and run\.new"):
+        read_problem(saved(tmp_path, run={"old": BLOCKS, "new": BLOCKS}))
+
+
+def test_only_so_many_inner_structs_are_searched(tmp_path, monkeypatch):
+    monkeypatch.setattr("abskkt.files.variables._MAX_NESTED", 1)
+    with pytest.raises(InputError, match="struct"):
+        read_problem(saved(tmp_path, run={"data": {"model": BLOCKS}}))
+
+
+@pytest.mark.parametrize("triangle", [np.array, np.triu])
+@pytest.mark.parametrize("names", [("h_u", "x_l", "x_u", "h_l"), ("h", "x_lb", "x_ub")])
+def test_the_layouts_of_piqp(tmp_path, names, triangle):
+    free = np.full(3, np.inf)
+    program = {"P": triangle(B), "c": np.negative(b), "A": A, "b": c, "G": np.zeros((0, 3))}
+    program |= dict(zip(names, ([], -free, free, []), strict=False))
+    problem = read_problem(saved(tmp_path, **program))
+    assert is_right(problem) and len(problem.warnings) == (triangle is np.triu)
+    program |= {"G": A} | dict(zip(names, ([1.0], [0, -1e30, -1e30], free, [-1e30]), strict=False))
+    with pytest.raises(InputError, match="1 inequality and bounds on 1 variable"):
+        read_problem(saved(tmp_path, **program))

@@ -2,12 +2,13 @@
 
 from typing import Any, BinaryIO
 
-import h5py
 import numpy as np
+import pytest
 from scipy import sparse
 
 
 def save_v73(file: BinaryIO, arrays: dict[str, Any]) -> None:
+    h5py = pytest.importorskip("h5py")  # it has no wheel at first for a new Python
     with h5py.File(file, "w", userblock_size=512) as root:
         for name, array in arrays.items():
             if sparse.issparse(array):

@@ -1,4 +1,4 @@
-"""Quadratic programs, min ½xᵀPx + qᵀx + r, in the layouts of OSQP, quadprog and qpsolvers."""
+"""Quadratic programs, min ½xᵀPx + qᵀx + r, in the layouts of OSQP, quadprog, qpsolvers, PIQP."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
@@ -22,6 +22,7 @@ from abskkt.problems.problem import Problem
 
 _INFINITE = 9e19  # OSQP's layout writes infinity as about 1e20
 _ANY_SPELLING = {fold(key): key for key in ("Aeq", "beq", "Aineq", "bineq", "lb", "ub")}
+_ANY_SPELLING |= {fold("x_l"): "lb", fold("x_lb"): "lb", fold("x_u"): "ub", fold("x_ub"): "ub"}
 
 
 class _Names(NamedTuple):
@@ -52,8 +53,10 @@ def from_program(
     spelled = {_ANY_SPELLING.get(fold(key), key): key for key in variables}
     P = "P" if "P" in spelled else "H"
     q = "f" if "f" in spelled and (P == "H" or "q" not in spelled) else "q"
+    is_piqp = q not in spelled and "c" in spelled and bool(spelled.keys() & {"G", "lb", "ub"})
+    q = "c" if is_piqp else q
     if q not in spelled:
-        raise InputError("a quadratic program needs P and q, or H and f; it lacks q")
+        raise InputError("a quadratic program needs P and q, H and f, or P, c and G; it lacks q")
     groups = _constraint_names(spelled, P)
     keys = {P, q, "r", layout.FILE_STEMS["C"], *(key for group in groups for key in group)}
     parts, notes = settle(
@@ -78,6 +81,9 @@ def from_program(
         notes.append(f"dropped {dropped}; the solution may violate what was dropped")
     linear = floating(parts[q].dense().ravel()) if parts[q].size else np.zeros(n)
     arrays = {"B": parts[P].load(), "b": 0.0 - linear}  # a plain minus would give −0.0
+    if is_piqp and not triangle and blocks.is_one_triangle(arrays["B"]):
+        arrays["B"] = blocks.mirrored(arrays["B"])
+        notes.append("mirrored P, of which PIQP needs only one triangle")
     places = {"B": parts[P].place, "b": f"{parts[q].place}, which is −b"}
     if equalities := [rows for rows in found if rows.c.size]:
         arrays["A"] = _stack([rows.A for rows in equalities])
@@ -104,7 +110,7 @@ def _constraint_names(given: Collection[str], hessian: str) -> list[_Names]:
         _Names("Aeq", "beq", "beq"),
         plain,
         _Names("Aineq", None, "bineq"),
-        _Names("G", None, "h"),
+        _Names("G", "h_l" if "h_l" in given else None, "h_u" if "h_u" in given else "h"),
     ):
         keys = dict.fromkeys(key for key in group if key)
         missing = [key for key in keys if key not in given]

@@ -110,8 +110,8 @@ class _Cursor:
         require_memory(size, "it")
         return self._read(size).view(dtype).astype(dtype.newbyteorder("="), copy=False)
 
-    def fields(self) -> Iterator[tuple[str, int]]:
-        """After a struct's header: the name of each field that is set, and where it begins."""
+    def fields(self) -> Iterator[tuple[str, int, bool]]:
+        """After a struct's header: each field's name, where it begins, and if it is a struct."""
         (width,) = self._integers(1)
         names = self.element(64 * MAX_VARIABLES).tobytes()
         if len(names) > width * MAX_VARIABLES:
@@ -121,11 +121,13 @@ class _Cursor:
             code, size = self._word(), self._word()
             if code != _MATRIX:
                 raise ValueError("a field holds no variable")
+            end = self._position + size
+            require_memory(end, "it")
             if size:
                 name = names[start : start + width].partition(b"\0")[0]
-                yield name.decode("latin-1"), self._position
-            require_memory(self._position + size, "it")
-            self._skip(size)
+                *_, flags = self._word(), self._word(), self._word()
+                yield name.decode("latin-1"), end - size, flags & 0xFF == _STRUCT
+            self._skip(end - self._position)
         self.finish()
 
     def finish(self) -> None:
@@ -209,18 +211,24 @@ def not_numbers(kind: str | None) -> InputError:
 
 def _variable(path: Path, extent: _Extent, header: _Header) -> Callable[[], Stored]:
     if header.kind == _STRUCT and prod(header.shape) == 1:
-        return Struct(f"{path}: variable {header.name}", partial(_fields, path, extent, header))
+        return _struct(path, extent, header.name)
     return partial(_open_variable, path, extent, header)
 
 
-def _fields(path: Path, extent: _Extent, header: _Header) -> Variables:
+def _struct(path: Path, extent: _Extent, name: str) -> Struct:
+    return Struct(f"{path}: variable {name}", partial(_fields, path, extent, name))
+
+
+def _fields(path: Path, extent: _Extent, name: str) -> Variables:
+    fields: dict[str, Callable[[], Stored]] = {}
     with path.open("rb") as file:
         cursor = _Cursor(file, extent)
-        cursor.header()
-        return {
-            name: partial(_open_field, path, replace(extent, field=start), f"{header.name}.{name}")
-            for name, start in cursor.fields()
-        }
+        if prod(cursor.header().shape) != 1:  # a field that is an array of structs
+            return fields
+        for key, start, is_struct in cursor.fields():
+            where = path, replace(extent, field=start), f"{name}.{key}"
+            fields[key] = _struct(*where) if is_struct else partial(_open_field, *where)
+    return fields
 
 
 def _open_field(path: Path, extent: _Extent, name: str) -> Stored:

@@ -25,10 +25,18 @@ def is_matlab73(head: bytes) -> bool:
 
 def open_mat73(path: Path) -> Variables:
     with _opened(path) as file:
-        names = [name for name in map(str, file) if not name.startswith("#")]  # MATLAB's own
-        structs = [name for name in names if _is_struct(file, name)]
-    return {name: partial(_open_variable, path, name) for name in names} | {
-        name: Struct(f"{path}: variable {name}", partial(_fields, path, name)) for name in structs
+        return _members(path, file, "")
+
+
+def _members(path: Path, group: Any, prefix: str) -> Variables:
+    names = {
+        key: prefix + key for key in map(str, group) if not key.startswith("#")
+    }  # MATLAB's own
+    return {
+        key: Struct(f"{path}: variable {name.replace('/', '.')}", partial(_fields, path, name))
+        if _is_struct(group, key)
+        else partial(_open_variable, path, name)
+        for key, name in names.items()
     }
 
 
@@ -45,7 +53,7 @@ def _class_of(variable: Any) -> str:
 
 def _fields(path: Path, name: str) -> Variables:
     with _opened(path) as file:
-        return {key: partial(_open_variable, path, f"{name}/{key}") for key in file[name]}
+        return _members(path, file[name], f"{name}/")
 
 
 @contextmanager
