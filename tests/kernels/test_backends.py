@@ -7,6 +7,8 @@ import sys
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -91,6 +93,100 @@ def test_mumps_refuses_what_does_not_fit(always_mumps, monkeypatch):
         flow(12).solve()
 
 
+def failing(monkeypatch, phase, code):
+    """Make one phase of the real wrapper fail as MUMPS would."""
+    wrapper = mumps.installed()
+    mumps.Mumps(False, "amf").factor(indefinite(3))
+
+    def fail(context, *args, **options):
+        raise wrapper.MUMPSError({1: code}) if code else MemoryError
+
+    monkeypatch.setattr(wrapper.Context, phase, fail)
+
+
+@needs_mumps
+@pytest.mark.parametrize("phase", ["set_matrix", "analyze", "factor", "solve"])
+@pytest.mark.parametrize(
+    ("code", "kind", "words"),
+    [
+        (-10, abskkt.BreakdownError, "zero pivot"),
+        (-13, abskkt.InputError, "ran out of memory"),
+        (None, abskkt.InputError, "ran out of memory"),
+        (-16, abskkt.InputError, "MUMPS failed with error -16"),
+    ],
+)
+def test_errors_of_mumps_name_their_cause(phase, code, kind, words, monkeypatch):
+    failing(monkeypatch, phase, code)
+    S = indefinite(3)
+    with pytest.raises(kind, match=words):
+        mumps.Mumps(False, "amf").factor(S).solve(np.ones((S.shape[0], 1)))
+
+
+@needs_mumps
+@pytest.mark.parametrize("phase", [None, "analyze", "factor", "solve"])
+def test_mumps_is_freed_under_its_lock_even_after_an_error(phase, monkeypatch):
+    class Watched:
+        def __init__(self, instance):
+            vars(self)["instance"] = instance
+
+        def __getattr__(self, name):
+            return getattr(self.instance, name)
+
+        def __setattr__(self, name, value):
+            setattr(self.instance, name, value)
+
+        def __del__(self):
+            locked.append(mumps._LOCK._is_owned())
+
+    def set_watched(context, *args, **options):
+        set_matrix(context, *args, **options)
+        context.mumps_instance = Watched(context.mumps_instance)
+
+    locked, S, set_matrix = [], indefinite(3), mumps.installed().Context.set_matrix
+    failing(monkeypatch, phase or "schur", -13)
+    monkeypatch.setattr(mumps.installed().Context, "set_matrix", set_watched)
+    with suppress(abskkt.InputError):
+        mumps.Mumps(False, "amf").factor(S).solve(np.ones((S.shape[0], 1)))
+    gc.collect()
+    assert locked == [True]
+
+
+@needs_mumps
+@pytest.mark.parametrize("has_mpi", [True, False])
+def test_mumps_stays_in_its_own_process_under_mpi(has_mpi, always_mumps, monkeypatch):
+    wrapper = mumps.installed()
+
+    class Context(wrapper.Context):
+        """As in python-mumps 0.0.6, on a rank other than 0."""
+
+        def __init__(self, verbose=False, comm=None):
+            super().__init__(verbose)
+            self.is_alone = comm == "self" if has_mpi else comm is None
+
+        def call(self):
+            if not self.is_alone:
+                raise wrapper.MUMPSError({1: -16})
+            return super().call()
+
+    monkeypatch.setattr(mumps, "installed", lambda: SimpleNamespace(Context=Context))
+    monkeypatch.setitem(
+        sys.modules, "mpi4py.MPI", SimpleNamespace(COMM_SELF="self") if has_mpi else None
+    )
+    S = indefinite(12)
+    z = whole(S.shape[0])[:, None]
+    assert distance(mumps.factor_if_it_pays(S, pivoting=True).solve(S @ z), z) < 1e-9
+
+
+@needs_mumps
+@pytest.mark.parametrize(("decoupled", "ordering"), [(0, "pord"), (10, "pord"), (5000, "amf")])
+def test_pord_is_not_given_many_components(decoupled, ordering, always_mumps, monkeypatch):
+    monkeypatch.setattr(mumps, "_DISSECTED", 0)
+    line = sparse.diags([1.0, 4.0, 1.0], [-1, 0, 1], (8, 8))
+    cube = sparse.kron(sparse.kron(line, line, "csr"), line, "csr")
+    S = sparse.csr_array(sparse.block_diag([cube, sparse.identity(decoupled + 1)]))
+    assert mumps.factor_if_it_pays(S, pivoting=False).successor.ordering == ordering
+
+
 def test_panels_are_wide_only_for_heavy_fill():
     line = sparse.diags([1.0, 1.0, 1.0], [-1, 0, 1], (40, 40))
     cube = sparse.csr_array(sparse.kron(sparse.kron(line, line), line))
@@ -162,3 +258,53 @@ def test_more_memory_never_turns_an_answer_into_a_refusal(monkeypatch):
     outcomes = [word for word in result.stdout.split() if word in ("solved", "refused")]
     assert len(outcomes) == 13 and "Traceback" not in result.stderr, result.stderr
     assert outcomes == sorted(outcomes) and (outcomes[0], outcomes[-1]) == ("refused", "solved")
+
+
+MUMPS_UNDER_A_LIMIT = """
+import os, resource, signal, numpy as np, psutil, scipy.sparse as sp, abskkt
+from abskkt.kernels.sparse import mumps
+os.cpu_count = lambda: 1  # as many as the BLAS has threads
+line = sp.diags([1.0, 4.0, 1.0], [-1, 0, 1], (13, 13))
+B = sp.kron(sp.kron(line, line, "csr"), line, "csr")
+mumps.LEAST_NONZEROS = mumps.LEAST_FRONT = mumps.LEAST_OPERATIONS = 0
+abskkt.solve(np.eye(300) + 1, None, np.ones(300), None)
+
+def limit(megabytes):
+    cap = psutil.Process().memory_info().vms + int(megabytes * 2**20)
+    resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+
+for megabytes, is_loaded in ((150, False), (600, False), (60, True)):
+    if os.fork() == 0:
+        signal.alarm(30)
+        if is_loaded:  # as when the factors leave no room for the BLAS
+            mumps.Mumps(False, "amf").factor(sp.csr_array(sp.identity(3)))
+        limit(megabytes)
+        print(abskkt.solve(B, None, np.ones(13**3), None).path, flush=True)
+        os._exit(0)
+    os.wait()
+
+mumps.Mumps(False, "amf").factor(sp.csr_array(sp.identity(3)))
+line = sp.diags([1.0, 4.0, 1.0], [-1, 0, 1], (22, 22))
+S, codes = sp.csr_array(sp.kron(sp.kron(line, line, "csr"), line, "csr")), set()
+for quarters in range(48):
+    if os.fork() == 0:
+        limit(quarters / 4)
+        try:
+            mumps.Mumps(True, "pord").factor(S)
+        except abskkt.InputError:
+            os._exit(0)
+        os._exit(1)
+    codes.add(os.wait()[1])
+print("refused" if codes == {0} else codes)
+"""
+
+
+@linux
+@needs_mumps
+@pytest.mark.slow
+def test_mumps_neither_hangs_nor_exits_under_a_limit_on_address_space(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    command = [sys.executable, "-c", MUMPS_UNDER_A_LIMIT]
+    result = subprocess.run(command, capture_output=True, text=True)
+    expected = ["sparse LDL", "sparse LDL (MUMPS)", "sparse LDL (MUMPS)", "refused"]
+    assert result.stdout.splitlines() == expected, result.stderr
