@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+import bench_against
+import bench_control
 import bench_dense
 import bench_iteration
 import bench_sparse
@@ -18,7 +20,11 @@ from abskkt.core.method import ENGINES
 from abskkt.kernels.sparse import mumps
 from abskkt.study.environment import current_environment, describe
 
-PARTS = ("small", "repeated", "sparse", "shapes", "hard", "sweep", "loop", "flow", "quick", "twins")
+PARTS = (
+    *("small", "repeated", "sparse", "shapes", "hard", "sweep"),
+    *("loop", "flow", "quick", "twins", "admm", "chains"),  # these are on one thread
+)
+IN_THE_README = ("small", "shapes", "loop", "flow")
 SCALES = (1, 3)
 
 
@@ -68,6 +74,15 @@ def _listed(ratios: Iterable[float]) -> str:
     return ", ".join(f"{ratio:.2g}" for ratio in ratios)
 
 
+def require_inputs(parts: tuple[str, ...]) -> None:
+    """Refuse to put a table with rows missing in the place of a whole one."""
+    for part in parts:
+        if part in ("sparse", "loop", "against") and not bench_sparse.program_files():
+            raise click.ClickException(f"to write the part {part}, set ABSKKT_TEST_DATA")
+        if part == "flow" and not mumps.installed():
+            raise click.ClickException("to write the part flow, install the extra mumps")
+
+
 @click.command()
 @click.option("--part", "parts", type=click.Choice(PARTS), multiple=True, help="Run this alone.")
 @click.option(
@@ -85,27 +100,52 @@ def _listed(ratios: Iterable[float]) -> str:
     multiple=True,
     help="Time this engine.  [default: blocked, and up to the paper's sizes, paper too]",
 )
+@click.option(
+    "--against",
+    "commits",
+    metavar="COMMIT",
+    multiple=True,
+    help="Time auto beside its version at this commit.",
+)
+@click.option("--write", is_flag=True, help="Put the tables of these parts into docs/speed.md.")
 @click.option("--rounds", type=click.IntRange(1), default=3, show_default=True)
 @pages.root_option
 def main(
     parts: tuple[str, ...],
     scales: tuple[float, ...],
     engines: tuple[str, ...],
+    commits: tuple[str, ...],
+    write: bool,
     rounds: int,
     root: Path,
 ) -> None:
     """Print Markdown tables. A whole run also writes them to docs/speed.md and the README."""
     warnings.simplefilter("ignore", LinAlgWarning)
-    whole = not (parts or scales or engines)
-    parts = parts or (PARTS if whole else ("shapes",))
+    whole, page = not (parts or scales or engines or commits), root / "docs" / "speed.md"
+    parts = parts or (PARTS if whole else ("shapes",) if scales or engines else ())
+    hashes = list(dict.fromkeys(map(bench_against.short_hash, commits)))
+    if hashes:
+        parts += ("against",)
+    if write and (scales or engines):
+        raise click.UsageError("--write is for the usual sizes and engines, as the page has them")
+    if write:
+        require_inputs(parts)
+    if write or whole:
+        pages.filled(page, dict.fromkeys(parts, ""))  # a lost marker should not cost the run
     blocks: dict[str, str] = {}
+    origins: dict[str, str] = {}
     gains: dict[float, list[float]] = {}
+    commit = bench_against.current_commit()
+
+    def origin() -> str:
+        return f"with {describe(current_environment())}" + (f"; at {commit}" if commit else "")
 
     def show(name: str, block: str) -> None:
         click.echo(f"\n## {name}\n\n{block}")
         blocks[name] = f"{blocks[name]}\n\n{block}" if name in blocks else block
+        origins[name] = origin()  # with the threads that this part had
 
-    show("machine", f"Measured with {describe(current_environment())}.")
+    show("machine", f"Measured {origin()}.")
     if "small" in parts:
         table, ratios = bench_dense.by_order(rounds)
         show("small", table)
@@ -133,10 +173,22 @@ def main(
             show("quick", bench_iteration.dense(rounds))
         if "twins" in parts:
             show("twins", bench_iteration.twins(rounds))
-    if whole:
+        if "admm" in parts:
+            show("admm", bench_control.admm(rounds))
+        if "chains" in parts:
+            show("chains", bench_control.chains(rounds))
+        if hashes:
+            show("against", bench_against.table(hashes, rounds))
+    if (whole or write) and "small" in parts:
         pages.write(root / "docs" / "speed.svg", bench_dense.plot(ratios))
-        pages.fill(root / "docs" / "speed.md", blocks)
+    if whole:
+        pages.fill(page, blocks)
         pages.fill(root / "README.md", {"speed": headline(ratios, gains[1], loop, flow)})
+    elif write:
+        apart = "Measured in a run of its own,"
+        pages.fill(page, {own: f"{blocks[own]}\n\n{apart} {origins[own]}." for own in parts})
+        if set(parts) & set(IN_THE_README):
+            click.echo("The README keeps its figures until the next whole run.")
 
 
 if __name__ == "__main__":

@@ -48,9 +48,14 @@ def _run(source: Path | int, which: int) -> Callable[[], Array]:
     return contenders(source)[0][which].run
 
 
-def table(rounds: int) -> str:
+def program_files() -> list[Path]:
+    """Maros–Mészáros programs whose equalities give a regular sparse K; none without the data."""
     folder = os.environ.get("ABSKKT_TEST_DATA")
-    files = [Path(folder, "maros-meszaros", f"{name}.mat") for name in PROGRAMS] if folder else []
+    return [Path(folder, "maros-meszaros", f"{name}.mat") for name in PROGRAMS] if folder else []
+
+
+def table(rounds: int) -> str:
+    files = program_files()
     sources: list[Path | int] = [*files, *MESH_ORDERS]
     lines, ratios = [], []
     for source in sources:

@@ -17,8 +17,9 @@ SHIFT, STEPS, RESIDUAL = 1e-8, 10, 1e-13
 PIVOTED_SHIFT = 1e-12
 
 
-def assembled(B: Sparse, A: Sparse, C: Array | None = None) -> Sparse:
-    corner = None if C is None else sparse.diags(-C)
+def assembled(B: Sparse, A: Sparse, C: Array | Sparse | None = None) -> Sparse:
+    """K, where C is a sparse matrix or the diagonal of one."""
+    corner = None if C is None else -C if sparse.issparse(C) else sparse.diags(-C)
     return sparse.csc_array(sparse.bmat([[B, A.T], [A, corner]], "csc"))
 
 
@@ -40,14 +41,14 @@ def refined(
     return z[: len(b)], z[len(b) :]
 
 
-def _shifted(K: Sparse, n: int, shift: float) -> Sparse:
+def shifted(K: Sparse, n: int, shift: float) -> Sparse:
     return K + sparse.diags(np.repeat([shift, -shift], [n, K.shape[0] - n]), format="csc")
 
 
 def with_splu() -> Factor:
     def factor(B: Sparse, A: Sparse, C: Array) -> Solve:
         K = assembled(B, A, C)
-        return partial(refined, K, splu(_shifted(K, B.shape[0], PIVOTED_SHIFT)).solve)
+        return partial(refined, K, splu(shifted(K, B.shape[0], PIVOTED_SHIFT)).solve)
 
     return factor
 
@@ -61,7 +62,7 @@ def with_qdldl() -> Factor:
     def factor(B: Sparse, A: Sparse, C: Array) -> Solve:
         nonlocal solver
         K = assembled(B, A, C)
-        upper = sparse.triu(_shifted(K, B.shape[0], SHIFT), format="csc")
+        upper = sparse.triu(shifted(K, B.shape[0], SHIFT), format="csc")
         if solver is None:
             solver = qdldl.Solver(upper, upper=True)
         else:

@@ -6,7 +6,7 @@ import random
 import statistics
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -103,6 +103,28 @@ def race(
             if truth is not None:
                 each.error = max(each.error, float(np.abs(z - truth).max() / np.abs(truth).max()))
     return min(each.seconds for each in contenders if each.peer)
+
+
+def timer(run: Callable[[], object]) -> Callable[[int], float]:
+    """For `in_turns`. It reads the processor time, which suits work on one thread."""
+
+    def seconds(repeats: int) -> float:
+        start = time.process_time()
+        for _ in range(repeats):
+            run()
+        return (time.process_time() - start) / repeats
+
+    return seconds
+
+
+def in_turns(timers: Mapping[str, Callable[[int], float]], rounds: int) -> dict[str, float]:
+    """The median seconds of each, after a warm-up. A timer gives the mean of so many runs."""
+    repeats = {name: int(BATCH_SECONDS / max(own(1), 1e-5)) + 1 for name, own in timers.items()}
+    times: dict[str, list[float]] = {name: [] for name in timers}
+    for number in range(rounds):
+        for name in random.Random(number).sample(list(timers), len(timers)):
+            times[name].append(timers[name](repeats[name]))
+    return {name: statistics.median(own) for name, own in times.items()}
 
 
 def duration(seconds: float) -> str:

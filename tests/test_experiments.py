@@ -1,21 +1,25 @@
 """The scripts that write the measured parts of the docs, at a small scale and into a copy."""
 
+import importlib
 import json
 import re
 import runpy
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from scipy.io import savemat
 
 import abskkt
 from abskkt.kernels.operations import counting
 from abskkt.study.judge.figures import Sample, idf2_over_regular_as_algorithm_2
 from abskkt.study.rows import Row
+from support import exact
 
 pytest.importorskip("matplotlib")
 
@@ -98,3 +102,130 @@ def test_real_problems_takes_the_files_that_are_small_enough(script):
     assert result.returncode == 0, result.stderr
     tables = block("docs/verdict.md", "real")
     assert "order3" in tables and "order10" not in tables and tables.count("\n| auto ") == 1
+
+
+@pytest.fixture
+def bench(script, monkeypatch):
+    """Runs the benchmark in this process, on tiny systems."""
+    main, against, parts, control = map(
+        importlib.import_module, ("bench", "bench_against", "bench_control", "control")
+    )
+    chains = {
+        "Kalman": lambda: control.kalman_smoother(9, 0.1),
+        "Beam": lambda: control.beam(8, 3),
+    }
+    monkeypatch.setattr(control, "CHAINS", chains)
+    monkeypatch.setattr(against, "CHAINS", chains)
+    monkeypatch.setattr(against, "DENSE_SHAPES", [(4, 2)])
+    monkeypatch.setattr(parts, "HORIZONS", [2])
+    monkeypatch.setattr(parts, "REPEATED_SOLVES", 10)
+    monkeypatch.setattr("racing.BATCH_SECONDS", 0.002)
+    monkeypatch.delenv("ABSKKT_TEST_DATA", raising=False)
+
+    def bench(arguments):
+        with warnings.catch_warnings():
+            command = [*arguments.split(), "--rounds", "1", "--root", "."]
+            return CliRunner().invoke(main.main, command, catch_exceptions=False)
+
+    return bench
+
+
+def cells(text, title):
+    [line] = [line for line in text.splitlines() if f"| {title} |" in line]
+    return line.strip("| ").split(" | ")
+
+
+@pytest.mark.slow
+def test_parts_of_the_benchmark_rewrite_only_their_own_blocks(bench):
+    pytest.importorskip("qdldl")
+    page, readme = Path("docs/speed.md"), Path("README.md").read_text()
+    before = page.read_text("utf-8")
+    assert bench("--part chains").exit_code == 0 and page.read_text("utf-8") == before
+
+    assert bench("--part chains --part admm --write").exit_code == 0
+    ours = re.compile(r"<!-- (admm|chains) -->.*?<!-- /\1 -->", re.S)
+    assert ours.sub("", page.read_text("utf-8")) == ours.sub("", before)
+    assert Path("README.md").read_text() == readme
+    admm, chains = block(page, "admm"), block(page, "chains")
+    for table in (admm, chains):
+        assert f"a run of its own, with abskkt {abskkt.__version__}, NumPy" in table
+    for solver in ("splu", "QDLDL", "`auto`"):
+        order, *_, error, residual = cells(admm, solver)
+        assert order == "40" and float(error) < 1e-9 and float(residual) < 1e-9
+    ratios = [float(cells(chains, name)[-1]) for name in ("Kalman", "Beam")]
+    mean = float(re.search(r"`auto` ([\d.]+)", chains)[1])
+    assert mean == pytest.approx(np.sqrt(np.prod(ratios)), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--part loop --write", "set ABSKKT_TEST_DATA"),
+        ("--scale 0.01 --write", "usual sizes"),
+        ("--part chains --write", "needs the markers"),
+    ],
+)
+def test_the_benchmark_refuses_before_it_runs(bench, arguments, words):
+    Path("docs/speed.md").write_text("<!-- loop --><!-- /loop -->")
+    result = bench(arguments)
+    assert result.exit_code and words in result.stderr and not result.stdout
+
+
+def test_the_true_solution_of_a_chain_is_that_of_rational_arithmetic():
+    system = importlib.import_module("control").beam(12, 2)
+    K, f = system.whole()
+    x = exact.doubles(exact.any_solution(K.toarray(), f))[: len(system.b)]
+    found = importlib.import_module("bench_control").true_solution(system)[: len(x)]
+    assert np.abs(found - x).max() <= 2.3e-16 * np.abs(x).max()
+
+
+def test_the_admm_iteration_reaches_the_constraints():
+    control = importlib.import_module("control")
+    x = control.admm_systems(10, 2000)[-1].b / control.SIGMA
+    problem = control.pendulum(10)
+    assert np.abs(problem.A @ x - problem.c).max() < 1e-4
+    assert np.abs(x[-10:]).max() <= control.LIMITS[1] + 1e-4
+
+
+STAND_IN = """
+import types
+def solve(B, A, b, c):
+    sum(range({work}))
+    return types.SimpleNamespace(x=0 * b + {x})
+"""
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    """Its package was slow and answered 3 at HEAD; now it is quick, and answers 2."""
+    if not shutil.which("git"):
+        pytest.skip("needs git")
+    package = tmp_path / "clone" / "abskkt"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text(STAND_IN.format(work=10**6, x=3))
+    git = ["git", "-C", package.parent, "-c", "user.name=test", "-c", "user.email=test@invalid"]
+    for step in (["init"], ["add", "."], ["-c", "commit.gpgsign=false", "commit", "-m", "Start"]):
+        subprocess.run([*git, *step], check=True, capture_output=True)
+    (package / "__init__.py").write_text(STAND_IN.format(work=10**3, x=2))
+    monkeypatch.setattr("bench_against.CLONE", package.parent)
+
+
+@pytest.mark.slow
+def test_against_times_the_commit_beside_the_working_tree(bench, clone, monkeypatch):
+    Path("maros-meszaros").mkdir()
+    program = {"P": np.eye(2), "q": np.ones(2), "A": np.ones((1, 2)), "l": [1], "u": [1]}
+    savemat("maros-meszaros/TINY.mat", program)
+    monkeypatch.setenv("ABSKKT_TEST_DATA", ".")
+    monkeypatch.setattr("bench_sparse.PROGRAMS", ["TINY"])
+    assert bench("--against HEAD --write").exit_code == 0
+    table = block("docs/speed.md", "against")
+    *_, ratio, change = cells(table, "TINY")
+    assert float(ratio) < 0.5 and change == "5e-01"
+    assert re.search(rf"On 1 Maros.* is {ratio}\.", table) and "with changes." in table
+    assert cells(table, "Kalman")[2:4] == ["fails", "fails"]  # the stand-in takes no C
+
+
+def test_against_names_an_unknown_commit_and_a_missing_git(bench, clone, monkeypatch):
+    assert "has no commit 'nowhere'" in bench("--against nowhere").stderr
+    monkeypatch.setenv("PATH", "")
+    assert "needs git" in bench("--against HEAD").stderr
