@@ -10,7 +10,7 @@ reproduce: $(VENV)/.plot
 	$(BIN)/abskkt compare --all --versus-paper --report out/report.html $(ARGS)
 
 verdict: $(VENV)/.plot
-	$(BIN)/python experiments/verdict.py $(ARGS)
+	$(BIN)/python experiments/publish/verdict.py $(ARGS)
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest $(ARGS)
@@ -33,7 +33,7 @@ mumps: $(VENV)/.mumps
 
 # A forced OpenBLAS kernel would time some other processor's code.
 bench: $(VENV)/.bench
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python experiments/bench.py $(ARGS)
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python experiments/benchmarks $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \

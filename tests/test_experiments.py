@@ -33,7 +33,7 @@ def script(tmp_path, monkeypatch):
     Path("README.md").write_text("before\n<!-- verdict -->\nstale\n<!-- /verdict -->\nafter\n")
 
     def script(name, *arguments):
-        command = [sys.executable, ROOT / "experiments" / name, *arguments, "--root", "."]
+        command = [sys.executable, ROOT / "experiments/publish" / name, *arguments, "--root", "."]
         return subprocess.run(command, capture_output=True, text=True)
 
     return script
@@ -80,7 +80,7 @@ def test_a_lost_marker_is_found_before_the_run(script):
 
 @pytest.mark.parametrize("m", [60, 270])
 def test_algorithm_2_solves_and_takes_the_count_that_claim_3d_quotes(m):
-    algorithm_2 = runpy.run_path(str(ROOT / "experiments" / "algorithm_2.py"))["algorithm_2"]
+    algorithm_2 = runpy.run_path(str(ROOT / "experiments/examples/algorithm_2.py"))["algorithm_2"]
     counts = {}
     for matrix in ("IDF2", "RR100"):
         problem = abskkt.generate(matrix, 300, m)

@@ -17,7 +17,7 @@ import abskkt
 from abskkt.api.own import hashing
 from abskkt.api.table import METHODS, PAPER_METHODS
 
-EXAMPLES = Path(__file__).parents[2] / "experiments" / "own_methods.py"
+EXAMPLES = Path(__file__).parents[2] / "experiments" / "examples" / "own_methods.py"
 TINY = "compare tiny.toml --format json"
 MINE = """import os, sys
 import numpy as np

@@ -189,7 +189,3 @@ def main(
         pages.fill(page, {own: f"{blocks[own]}\n\n{apart} {origins[own]}." for own in parts})
         if set(parts) & set(IN_THE_README):
             click.echo("The README keeps its figures until the next whole run.")
-
-
-if __name__ == "__main__":
-    main()

@@ -23,7 +23,7 @@ from abskkt.study.judge.versus import FACTORS, versus_paper
 from abskkt.study.outcome import Outcome
 from abskkt.study.rows import Row
 
-HERE = Path(__file__).parent
+SPECS = Path(__file__).resolve().parents[1]
 DESCRIBED, STAND_INS, BLOCKED = "As described", "With stand-ins", "Stand-ins, `blocked` engine"
 PLOTS = {"agreement-solution": "agreement.svg", "times-vs-operations": "operations.svg"}
 BLOCKS = ("run", "table", "rules", "evidence", "rates", "agreement")
@@ -36,7 +36,7 @@ Columns = dict[str, list[Claim]]
 def measure(seeds: int, scale: float, saved: Path) -> dict[str, list[Row]]:
     """The rows of each column. One results file is shared, so nothing is solved twice."""
     results = ("--results", saved / "calibrated.jsonl")
-    calibrated = (HERE / "calibrated.toml", "--scale", scale, *results)
+    calibrated = (SPECS / "calibrated.toml", "--scale", scale, *results)
     first = pages.compare(*calibrated, "--seeds", min(seeds, CONDITION_SEEDS))
     ill_conditioned = saved / "ill-conditioned.toml"
     ill_conditioned.write_text(spec_near_extreme(first), "utf-8")
@@ -44,7 +44,7 @@ def measure(seeds: int, scale: float, saved: Path) -> dict[str, list[Row]]:
     rest = ("--seeds", seeds, "--no-condition")
     paper = pages.compare(*calibrated, *rest)
     nine = pages.compare(
-        HERE / "described.toml", "--scale", scale, *rest, "--results", saved / "described.jsonl"
+        SPECS / "described.toml", "--scale", scale, *rest, "--results", saved / "described.jsonl"
     )
     return {
         DESCRIBED: [row for row in paper if not row.inference] + nine,
@@ -214,7 +214,7 @@ def main(seeds: int, scale: float, saved: Path, root: Path) -> None:
     for plot in plots.draw(outcomes[STAND_INS])["versus"]:
         if plot.name in PLOTS:
             pages.write(root / "docs" / PLOTS[plot.name], plot.image("svg"))
-    command = f"python experiments/verdict.py --seeds {seeds} --scale {scale}"
+    command = f"python experiments/publish/verdict.py --seeds {seeds} --scale {scale}"
     pages.write(saved / "report.html", page.render(both, command).encode())
 
 

@@ -1,6 +1,7 @@
-"""mod.huang as the paper's Algorithm 2: the reading that docs/departures.md weighs and rejects.
+r"""mod.huang as the paper's Algorithm 2: the reading that docs/departures.md weighs and rejects.
 
-abskkt compare --all --seeds 15 --method mod.huang --method experiments/algorithm_2.py:algorithm_2
+abskkt compare --all --seeds 15 --method mod.huang \
+    --method experiments/examples/algorithm_2.py:algorithm_2
 """
 
 import numpy as np

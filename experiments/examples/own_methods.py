@@ -1,6 +1,7 @@
-"""Three own methods, to copy from. docs/own-methods.md has the rules.
+r"""Three own methods, to copy from. docs/own-methods.md has the rules.
 
-abskkt compare --all --scale 0.1 --method all --method experiments/own_methods.py:numpy_solve
+abskkt compare --all --scale 0.1 --method all \
+    --method experiments/examples/own_methods.py:numpy_solve
 """
 
 from typing import Any, TypeAlias

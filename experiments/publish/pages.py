@@ -10,7 +10,7 @@ import click
 from abskkt.core.atomic import atomic_file
 from abskkt.study.rows import Row, from_record
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 
 root_option = click.option(
     "--root",

@@ -1,6 +1,6 @@
 """Mehrotra's predictor-corrector method for a convex quadratic program, on abskkt. Copy it.
 
-    python experiments/interior_point.py PROGRAM.mat [METHOD]
+    python experiments/examples/interior_point.py PROGRAM.mat [METHOD]
 
 minimizes ½xᵀPx + qᵀx subject to l ≤ Ax ≤ u, from a MATLAB file with these names. Each step
 factors one KKT matrix of the same pattern, and solves with it twice (Nocedal and Wright,
