@@ -229,3 +229,36 @@ def test_against_names_an_unknown_commit_and_a_missing_git(bench, clone, monkeyp
     assert "has no commit 'nowhere'" in bench("--against nowhere").stderr
     monkeypatch.setenv("PATH", "")
     assert "needs git" in bench("--against HEAD").stderr
+
+
+@pytest.mark.slow
+def test_the_benchmark_starts_as_make_starts_it(tmp_path):
+    command = [sys.executable, ROOT / "experiments/benchmarks", "--help"]
+    assert "--against" in subprocess.check_output(command, cwd=tmp_path, text=True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="git may not have made the symbolic links")
+@pytest.mark.slow
+def test_commands_of_earlier_releases_still_work(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "experiments", "experiments", symlinks=True)
+    own = "experiments/algorithm_2.py:algorithm_2 --method experiments/own_methods.py:lstsq"
+    printed = run(f"compare --matrix RR100 --n 6 --m 2 --format json --method {own}").out
+    statuses = {row["method"]: row["status"] for row in json.loads(printed)["rows"]}
+    assert statuses["algorithm_2"] == statuses["lstsq"] == "ok"
+    savemat("tiny.mat", {"P": np.eye(2), "q": np.ones(2), "A": np.eye(2), "l": [1, 1], "u": [1, 2]})
+    for command, words in (
+        (["experiments/interior_point.py", "tiny.mat"], "converged in"),
+        (["experiments/real_problems.py", "--help"], "FOLDER"),
+    ):
+        assert words in subprocess.check_output([sys.executable, *command], text=True)
+
+
+def test_the_index_names_every_study_and_its_links_lead_somewhere():
+    folder = ROOT / "experiments"
+    index = (folder / "README.md").read_text("utf-8")
+    assert all(
+        path.name in index for path in [*folder.glob("*.toml"), *folder.glob("examples/*.py")]
+    )
+    assert all(f"| `{part}` |" in index for part in importlib.import_module("bench").PARTS)
+    assert all((folder / link).exists() for link in re.findall(r"\]\(([^)#]+)", index))

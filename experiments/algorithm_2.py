@@ -1,0 +1,1 @@
+examples/algorithm_2.py

@@ -1,0 +1,1 @@
+publish/real_problems.py
