@@ -44,6 +44,7 @@ def load(
     -------
     Problem
         With ``B``, ``A``, ``b``, ``c`` and ``C``. Matrices that were stored sparse stay sparse.
+        ``constraint_labels`` names the rows of A, if the files do.
 
     Raises
     ------

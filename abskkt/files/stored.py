@@ -109,6 +109,7 @@ class Stored:
     notes: tuple[str, ...] = ()  # what the user should hear if it is used
     labels: tuple[tuple[int, tuple[str, ...]], ...] = ()  # an axis, and the names along it
     guesses: tuple[tuple[int, tuple[str, ...]], ...] = ()  # the same, from a title or a remark
+    row_names: tuple[str, ...] | None = None  # from any table of the problem, once matched
     other_readings: tuple["Stored", ...] = ()  # without a row or column that may be no data
     skipped: str = ""  # in such a reading, what it leaves out
     evidence: int = 0  # and how many numbers in sequence speak for that

@@ -27,6 +27,8 @@ class Problem:
         The r of a quadratic program, min ½xᵀBx − bᵀx + r.
     warnings : tuple of str
         What was guessed, reordered or left out when it was read.
+    constraint_labels : tuple of str or None
+        The name of each row of A, if the files give them.
     """
 
     name: str
@@ -39,6 +41,7 @@ class Problem:
     objective_constant: float | None = None
     warnings: tuple[str, ...] = ()
     rounding: tuple[float, float] = (EPS, EPS)  # the relative spacing of the numbers in b and in c
+    constraint_labels: tuple[str, ...] | None = None
 
     @property
     def B(self) -> Any:

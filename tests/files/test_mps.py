@@ -153,3 +153,11 @@ def test_blank_lines_are_not_read_to_their_end(tmp_path, monkeypatch, name):
     monkeypatch.setattr("abskkt.files.text.dialect._MAX_IGNORED", 6500)
     with pytest.raises(InputError, match="up to line 101 it is mostly blank"):
         read_problem(write(tmp_path / name, "\n" * 1000 + QPS))
+
+
+def test_the_equalities_keep_their_names(tmp_path):
+    text = (
+        QPS.replace(" E r", " L cap\n E r").replace("-7", "-7 cap 1").replace("FR x v", "FX x v 2")
+    )
+    problem = read_problem(write(tmp_path / "p.mps", text), equalities_only=True)
+    assert problem.constraint_labels == ("r", "v")

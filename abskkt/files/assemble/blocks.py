@@ -1,6 +1,6 @@
 """Make a problem out of the stored blocks of K."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +30,8 @@ def from_parts(name: str, parts: Mapping[str, Stored], triangle: bool) -> Proble
     places = {role: part.place for role, part in parts.items()}
     with explained_by(notes):
         problem = from_arrays(name, arrays, places, triangle)
+    if "A" in given:
+        problem = with_labels(problem, given["A"].row_names)
     x, y = (load_vector(given[role], role) if role in given else None for role in "xy")
     if x is not None and (y is not None or problem.system.m == 0):
         problem = replace(problem, x=x, y=np.zeros(0) if y is None else y)
@@ -59,6 +61,13 @@ def from_arrays(
 
 def with_notes(problem: Problem, notes: list[str]) -> Problem:
     return replace(problem, warnings=(*problem.warnings, *map(printable, notes)))
+
+
+def with_labels(problem: Problem, names: Sequence[str] | None) -> Problem:
+    """With names for the rows of A, if there is one for each."""
+    if not names or len(names) != problem.system.m:
+        return problem
+    return replace(problem, constraint_labels=tuple(map(printable, names)))
 
 
 def load_vector(vector: Stored, role: str) -> Array:

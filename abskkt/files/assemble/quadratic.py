@@ -1,8 +1,9 @@
 """Quadratic programs, min ½xᵀPx + qᵀx + r, in the layouts of OSQP, quadprog, qpsolvers, PIQP."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ class _Rows(NamedTuple):
     c: NDArray[Any]
     inequalities: int
     bounds: int
+    labels: Sequence[str] = ()  # of the equalities, if the rows have any
 
 
 def is_program(names: Collection[str]) -> bool:
@@ -71,7 +73,7 @@ def from_program(
     if _Names("A", "b", "b") in groups and "G" not in parts:
         notes.append("took A and b for equalities, as qpsolvers does; inequalities are G and h")
 
-    found = list(_read_groups(groups, parts, n))
+    found = list(_read_groups(groups, parts, P, n))
     if dropped := _describe_others(found):
         if not equalities_only:
             raise InputError(
@@ -95,6 +97,7 @@ def from_program(
     problem = replace(
         blocks.from_arrays(name, arrays, places, triangle), objective_constant=constant
     )
+    problem = blocks.with_labels(problem, [label for rows in found for label in rows.labels])
     return blocks.with_notes(problem, notes), {spelled[key] for key in parts}
 
 
@@ -151,7 +154,9 @@ def _check_sizes(parts: Mapping[str, Stored], groups: list[_Names], P: str, q: s
                 sizes.require_length(parts[key], key, count, reason)
 
 
-def _read_groups(groups: list[_Names], parts: Mapping[str, Stored], n: int) -> Iterator[_Rows]:
+def _read_groups(
+    groups: list[_Names], parts: Mapping[str, Stored], hessian: str, n: int
+) -> Iterator[_Rows]:
     for names in groups:
         count = sizes.rows_of(parts[names.matrix], n) if names.matrix else n
         lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
@@ -169,7 +174,9 @@ def _read_groups(groups: list[_Names], parts: Mapping[str, Stored], n: int) -> I
             )
         if count:
             A = parts[names.matrix].load() if names.matrix else sparse.identity(n, np.float32)
-            yield _sort_rows(A, lower, upper, n, may_end_in_bounds=names.lower in ("l", "lb"))
+            rows = _sort_rows(A, lower, upper, n, may_end_in_bounds=names.lower in ("l", "lb"))
+            labels = parts[names.matrix or hessian].row_names or ()
+            yield rows._replace(labels=[*compress(labels, lower == upper)])
 
 
 def _limits(stored: Stored) -> NDArray[Any]:

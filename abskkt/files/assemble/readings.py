@@ -88,8 +88,10 @@ def _match_labels(parts: Parts, meanings: Meanings) -> tuple[Parts, list[str]]:
             guesses = tuple((axis, names[: shape[0]]) for axis, names in guesses)
         if orders := matcher.orders(role, Labelled(_short(part, parts), shape, labels, guesses)):
             matched[role] = replace(part, unpack=partial(_reordered, part, orders))
+    for role in filter(parts.__contains__, meanings):
+        matched[role] = replace(matched[role], row_names=matcher.names(meanings[role][0]))
     if not matcher.matches:
-        return parts, matcher.doubts
+        return matched, matcher.doubts
     note = f"the labels are in a different order, so matched by name: {'; '.join(matcher.matches)}"
     return matched, [note, *matcher.doubts]
 

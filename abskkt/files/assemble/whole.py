@@ -44,6 +44,7 @@ def from_whole(name: str, parts: Mapping[str, Stored], n: int | None, triangle: 
                 require_finite(f, "f")
             _explain(K, 0)
             raise
+    problem = blocks.with_labels(problem, (parts["K"].row_names or ())[n:])
     return blocks.with_notes(problem, notes)
 
 

@@ -52,7 +52,7 @@ def open_mps(path: Path) -> Variables:
         arrays |= {name: -arrays[name] for name in "Pqr"}
         notes.append("it maximizes, so its objective was negated")
     stored = {name: _stored(path, array) for name, array in arrays.items()}
-    stored["P"] = replace(stored["P"], notes=tuple(notes))
+    stored["P"] = replace(stored["P"], notes=tuple(notes), labels=((0, tuple(copier.columns)),))
     stored["A"] = replace(stored["A"], labels=((0, tuple(copier.constraints)),))
     return {name: partial(stored.__getitem__, name) for name in stored}
 
