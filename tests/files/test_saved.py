@@ -118,3 +118,103 @@ def test_triplets_that_do_not_fit_are_named(tmp_path: Path) -> None:
         read(tmp_path, constraints="1 1 1\n1 3 1\n")
     with pytest.raises(InputError, match="i j value"):
         read(tmp_path, hessian="1 1 2\n2 2 3\n3 3 4\n")
+
+
+HESSIAN = ",u,v,w\nu,2,1,0\nv,1,3,0\nw,0,0,4\n"
+
+
+@pytest.mark.parametrize(
+    ("changes", "labels"),
+    [
+        ({"constraints": "p,1,0,1\nq,0,1,0\n", "c": "q,2\np,4\n"}, ("p", "q")),
+        ({"constraints": "1,0,1\n0,1,0\n", "c": "p,q\n4,2\n"}, ("p", "q")),
+        ({"constraints": "budget,1,0,1\n"}, ("budget",)),
+        ({"constraints": ",u,v,w\n0,1,0,1\n"}, None),
+        ({}, None),
+    ],
+)
+def test_the_rows_of_A_keep_their_labels(tmp_path, changes, labels):
+    assert read(tmp_path, **changes).constraint_labels == labels
+
+
+def test_the_rows_of_a_whole_K_keep_their_labels(tmp_path):
+    (tmp_path / "k.csv").write_text(",u,v,cap,f\nu,2,1,1,7\nv,1,3,1,10\ncap,1,1,0,3\n")
+    assert read_problem(tmp_path / "k.csv").constraint_labels == ("cap",)
+
+
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        "|    | w | u | v |\n|:---|--:|--:|--:|\n| r | 1 | 1 | 0 |\n",
+        "w | u | v\n--- | --- | ---\nTrue | TRUE | false\n",
+        "# w,u,v\n1,1,0\n",
+        "# w u v\n1 1 0\n",
+        "# w, u, v\n1 1 0\n",
+        "w,u,v # the order of the shop\n1,1,0\n",
+        '"w" "u" "v"\n"r" 1 1 0\n',
+        "w\tu\tv\nr\t1\t1\t0\n",
+        "Year,2024\n,w,u,v\nr,1,1,0\n",
+        ",w,u,v\n,t,kg,t\ntotal,1,1,0\n",
+        "notes,w,u,v,\nagreed,1,1,0,r\n",
+        ",w,u,v,active\nr,1,1,0,True\n",
+        ',w,note,u,v\nr,1,"two\nlines",1,0\n',
+        'the "big model\nw,u,v\n1,1,0\n',
+        "   W W  U U  V V\nr    1    1    0\n",
+    ],
+)
+def test_headers_of_other_writers(tmp_path, constraints):
+    spaced = ",u u,v v,w w\nu u,2,1,0\nv v,1,3,0\nw w,0,0,4\n"
+    problem = read(
+        tmp_path, hessian=spaced if "W W" in constraints else HESSIAN, constraints=constraints
+    )
+    assert problem.A.tolist() == ARRAYS["constraints"]
+    assert problem.warnings[-1].endswith("columns of constraints.txt to the rows of hessian.txt")
+
+
+def test_labels_may_stand_to_the_right(tmp_path):
+    assert read(tmp_path, hessian=HESSIAN, b="b,name\n14,w\n6,u\n7,v\n").b.tolist() == ARRAYS["b"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"hessian": HESSIAN, "b": "p,6\nq,7\nr,14\n"}, "the rows of b.txt have 'p'"),
+        ({"b": "6\n# 9\n7\n14\n"}, "line 2 (# 9) holds numbers"),
+        ({"b": "u,6\n# old,9\nv,7\nw,14\n"}, "line 2 (# old,9) holds numbers"),
+        ({"b": "u,6\n#v,7\nw,14\n"}, "line 2 (#v,7) was read as a row"),
+        ({"b": "Year,2024\n,b\nu,6\nv,7\nw,14\n"}, "line 1 (Year,2024) holds numbers"),
+        ({"b": "Costs for 2024\nu 6\nv 7\nw 14\n"}, "holds numbers"),
+        ({"b": "u 1,6\nv 2,7\nw 3,14\n"}, "not to mark decimals"),
+        ({"b": "6,six\n7,seven\n14,more\n"}, "column 2 of b.txt"),
+    ],
+)
+def test_a_guess_is_never_silent(tmp_path, changes, words):
+    problem = read(tmp_path, **changes)
+    assert problem.b.tolist() == ARRAYS["b"] and words in problem.warnings[0]
+
+
+def test_a_title_is_no_header(tmp_path):
+    for title in (
+        "Constraints of model\n1 0 1",
+        "one,two,three\n\n1,0,1",
+        "Plan, final, 2nd try\nr,1,0,1",
+    ):
+        assert read(tmp_path, hessian=HESSIAN, constraints=title).warnings == ()
+
+
+@pytest.mark.parametrize(("corner", "message"), [("", "is empty"), ("O", "'O' is not a number")])
+def test_a_fault_in_the_corner_makes_no_labels(tmp_path, corner, message):
+    with pytest.raises(InputError, match=f"line 1, column 1: .*{message}"):
+        read(tmp_path, hessian=corner + ",1,0\n1,3,2\n0,2,4\n")
+
+
+def test_a_last_row_named_total_is_data_unless_it_adds_up(tmp_path):
+    assert read(tmp_path, b="u,6\nv,7\ntotal,14\n").b.tolist() == ARRAYS["b"]
+    with pytest.raises(InputError, match="adds up"):
+        read(tmp_path, b="u,6.04\nv,7.04\ntotal,13.1\n")
+
+
+def test_a_named_corner_above_numbers_is_no_label(tmp_path):
+    hessian = "id,1,2,3\n1,2,1,0\n2,1,3,0\n3,0,0,4\n"
+    problem = read(tmp_path, hessian=hessian, constraints="id,1,2,3\n0,1,0,1\n", c="id,0\n0,4\n")
+    assert arrays_of(problem) == list(ARRAYS.values())

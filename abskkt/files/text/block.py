@@ -99,7 +99,11 @@ def find_block(lines: list[Line], separator: str) -> Block:
     numeric, filled = _other_columns(block)
     columns = sorted(j for j in {*columns, *numeric} if j >= edge) or [edge]
     # Text among the numbers is a remark under a header, and else it may be a mistake.
-    headers = (cells for cells in headings if len(cells) >= len(model))
+    headers = (
+        cells
+        for line, cells in zip(lines, headings, strict=False)
+        if len(cells) >= len(model) or line.text.endswith(separator)
+    )
     if not any(block.corner(cells) or block.names_all(cells) for cells in headers):
         columns = list(range(columns[0], max(*columns, *filled, 0) + 1))
     return replace(block, columns=columns)
@@ -172,7 +176,9 @@ def _other_columns(block: Block) -> tuple[set[int], set[int]]:
     """The further columns that hold a number in some row, and those that hold anything."""
     numeric, filled = set(), set()
     others = sorted({*range(len(block.model))} - {*block.columns})
-    for cells in map(block.cells, block.body):
+    separator, width = block.separator.strip(SPACES) or None, len(block.model)
+    longer = (line for line in block.body if len(line.text.split(separator, width)) > width)
+    for cells in map(block.cells, block.body if others else longer):
         for j in (*others, *range(len(block.model), len(cells))):
             if j < len(cells) and cells[j].strip():
                 filled.add(j)

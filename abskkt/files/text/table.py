@@ -140,17 +140,18 @@ def _evidence(whole: Block, rest: Block) -> int | None:
     if drops_row:
         if is_number(index[0]) or may_be_mistyped(index[0]):
             return None
-        repeats = {*map(loosely, index[1:])} <= {*map(loosely, header)}
+        repeats = len(index) > 2 and {*map(loosely, index[1:])} <= {*map(loosely, header)}
         return (
             numbering.SURE if repeats or not index[0] else numbering.header_evidence([header] * 2)
         )
     headed = any(column_names(rest, []))
     is_one_column = _may_be_decimal_commas(rows, whole.separator)
-    if is_one_column and not headed:
+    is_corner = not is_number(index[0]) and all(map(is_number, index[1:]))  # of a header, then
+    if (is_one_column or is_corner) and not headed:
         return None
     # Data often run 1, 2, 3, so R's numbering needs R's header too.
     counts = (whole.numbers(whole.cells(line))[0] for line in whole.body)
-    if numbering.is_sequence(counts, (0, 1) if headed else (0,)):
+    if not whole.is_labelled and numbering.is_sequence(counts, (0, 1) if headed else (0,)):
         return len(rows) + (numbering.ENOUGH if headed else 0)
     return None if is_one_column and not column_names(whole, []).labels else 0
 
