@@ -109,6 +109,8 @@ REFUSALS = {
 @pytest.mark.parametrize("name", REFUSALS)
 def test_refusals_allocate_little(tmp_path: Path, name: str) -> None:
     data, message = REFUSALS[name]
+    if name == "new.mat":
+        pytest.importorskip("h5py")
     (tmp_path / name).write_bytes(data)
     tracemalloc.start()
     try:

@@ -3,6 +3,7 @@
 import csv
 import os
 import tracemalloc
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,8 @@ def test_awkward_files(run: Any, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.chdir(DATA / "awkward-files")
     *clear, numbered, reordered = Path("commands.txt").read_text().splitlines()
     for line in clear:
+        if "v73" in line and not find_spec("h5py"):
+            continue
         answer = list(map(float, run(f"solve {line} -o -").out.split()))
         assert answer == pytest.approx([1, 2, 3, 2], rel=1e-14), line
     assert "may be a header" in run(f"solve {numbered} -o -").err
