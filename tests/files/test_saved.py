@@ -218,3 +218,9 @@ def test_a_named_corner_above_numbers_is_no_label(tmp_path):
     hessian = "id,1,2,3\n1,2,1,0\n2,1,3,0\n3,0,0,4\n"
     problem = read(tmp_path, hessian=hessian, constraints="id,1,2,3\n0,1,0,1\n", c="id,0\n0,4\n")
     assert arrays_of(problem) == list(ARRAYS.values())
+
+
+def test_a_row_that_repeats_the_labels_of_another_file_is_a_header(tmp_path):
+    hessian = HESSIAN.replace(",u,v,w", ",11,12,13")
+    problem = read(tmp_path, hessian=hessian, constraints="id,13,11,12\nr,1,1,0\n", c="id,0\nr,4\n")
+    assert arrays_of(problem) == list(ARRAYS.values())
