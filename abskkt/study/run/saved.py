@@ -1,9 +1,11 @@
 """Results files: one JSON row on each line, only ever appended to."""
 
 import codecs
+import gzip
 import json
 import os
 import sys
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -24,7 +26,15 @@ _TO_COMPARE = "to compare two runs, use NEW.jsonl --baseline OLD.jsonl"
 
 
 def is_results_file(path: Path) -> bool:
-    return path.suffix.lower() == ".jsonl"
+    return path.name.lower().endswith((".jsonl", ".jsonl.gz"))
+
+
+def _is_compressed(path: Path) -> bool:
+    return path.suffix.lower() == ".gz"
+
+
+def as_line(row: Row) -> bytes:
+    return json.dumps({"format": FORMAT} | to_record(row), allow_nan=False).encode() + b"\n"
 
 
 def read_results(paths: list[Path], warn: Warn) -> list[Row]:
@@ -33,13 +43,15 @@ def read_results(paths: list[Path], warn: Warn) -> list[Row]:
     notes = []
     for path in paths:
         try:
-            with path.open("rb") as file:
+            with gzip.open(path) if _is_compressed(path) else path.open("rb") as file:
                 found, _ = _parse(file, path, warn)
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise InputError(f"cannot read {path}: it is not a whole gzip file") from None
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         if not found:
             raise InputError(f"{path} holds no rows")
-        if repeated := len(rows.keys() & {row.run_key for row in found}):
+        if repeated := len({row.run_key for row in found if rows.get(row.run_key, row) != row}):
             notes.append(
                 f"{path} replaces {counted(repeated, 'row')} of an earlier file; {_TO_COMPARE}"
             )
@@ -124,7 +136,7 @@ class ResultsFile:
                 )
 
     def append(self, row: Row) -> None:
-        line = json.dumps({"format": FORMAT} | to_record(row), allow_nan=False).encode() + b"\n"
+        line = as_line(row)
         with _naming(self._path):
             if not self._mended:  # cut a torn last line, or end a whole one that lacks its newline
                 self._file.truncate(self._end)
@@ -139,7 +151,7 @@ class ResultsFile:
 
 @contextmanager
 def open_results(path: Path, warn: Warn) -> Iterator[ResultsFile]:
-    if not is_results_file(path):
+    if not is_results_file(path) or _is_compressed(path):
         raise InputError(f"--results needs a name that ends in .jsonl, not {path}")
     with ExitStack() as stack:
         with _naming(path):
@@ -188,7 +200,7 @@ def _lock(file: BinaryIO, path: Path, warn: Warn) -> None:
         warn(f"cannot lock {path} ({error.strerror}); let no other run write to it meanwhile")
 
 
-def _parse(file: BinaryIO, path: Path, warn: Warn) -> tuple[list[Row], int]:
+def _parse(file: BinaryIO | gzip.GzipFile, path: Path, warn: Warn) -> tuple[list[Row], int]:
     """The rows, and the length of the file without a torn last line."""
     rows, end = [], 0
     for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE), b""), 1):
