@@ -230,6 +230,6 @@ def run_comparison(
                 f"{', '.join(slow)} may take hours"
             )
     with ExitStack() as stack:
-        workers = stack.enter_context(open_workers(running, tasks, warn))
+        workers = stack.enter_context(open_workers(running, tasks))
         saved = stack.enter_context(open_results(results, warn)) if results else None
         return run_sweep(tasks, workers, saved, progress)

@@ -117,7 +117,7 @@ def solve(
         if wanted.ends_with_trace:
             return
     if is_generated and not output:
-        workers = LocalWorkers(None, threads, tasks, terminal.warn)
+        workers = LocalWorkers(None, threads, tasks)
         rows = run_sweep(tasks, workers, None, terminal.progress)
         outcome = Outcome(rows, show_tables=False, checked=check)
         terminal.show(outcome, format_name)

@@ -13,6 +13,7 @@ from abskkt.study.judge.summary import Summary, summarize
 from abskkt.study.judge.versus import Versus, versus_paper
 from abskkt.study.judge.wins import WinTable, win_tables
 from abskkt.study.rows import Row
+from abskkt.study.run.load import busy_warnings
 from abskkt.study.varied import Varied, varied
 
 
@@ -94,6 +95,7 @@ class Outcome:
 
     def warnings(self) -> list[str]:
         notes = list(dict.fromkeys(note for row in self.rows for note in row.warnings))
+        notes += busy_warnings(self.rows)
         if len(self.environments) > 1:
             cause = differences(*self.environments[:2])
             notes.append(

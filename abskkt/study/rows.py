@@ -72,6 +72,7 @@ class Row:
     other_digests: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     environment: Environment = field(default_factory=dict)
+    busy: bool | None = None
 
     @property
     def solved(self) -> bool:
@@ -138,5 +139,6 @@ def from_record(record: dict[str, Any]) -> Row:
     return row
 
 
-_CHECKED: dict[Any, Any] = {kind: kind for kind in (str, int, bool, str | None, int | None)}
+_CHECKED: dict[Any, Any] = {kind: kind for kind in (str, int, bool)}
+_CHECKED |= {kind | None: kind | None for kind in (str, int, bool)}
 _CHECKED |= {float | None: float | int | None, dict[str, float]: dict, Environment: dict}

@@ -225,7 +225,7 @@ def test_the_examples_take_C_and_sparse_systems_as_they_say():
 
 def test_the_library_gives_the_rows_of_the_command(run):
     def untimed(rows):
-        return [row | {"seconds": 0} for row in rows]
+        return [row | {"seconds": 0, "busy": None} for row in rows]
 
     problems = [abskkt.generate(name, 8, 4) for name in ("IR50", "RR100")]
     result = abskkt.compare(problems, seeds=2)

@@ -2,12 +2,15 @@
 
 import itertools
 import json
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from abskkt.core.system import Shape
+from abskkt.study.judge.claims import judge
+from abskkt.study.judge.published import published_rows
 from abskkt.study.run import load
 
 SMALL, LARGE = Shape(500, 499), Shape(500, 500)
@@ -36,36 +39,95 @@ def test_no_more_cores_are_free_than_there_are():
     assert 0 <= load.free_share(4 * load.cores()) < 0.5
 
 
-def clocks(monkeypatch, share):
-    passed, used = itertools.count(), itertools.count(step=share)
-    time = SimpleNamespace(perf_counter=passed.__next__, thread_time=used.__next__)
-    monkeypatch.setattr(load, "time", time)
+def clocks(monkeypatch, ours, others=0.0, passed=1.0):
+    """From one reading to the next, each clock goes on by its argument. There are two cores."""
+    readings = (load.Clocks(k * passed, k * ours, k * others) for k in itertools.count())
+    monkeypatch.setattr(load, "read_clocks", readings.__next__)
+    monkeypatch.setattr(load, "cores", lambda: 2)
     monkeypatch.setattr(load, "_NOTICED_SECONDS", 1)
+
+
+def marks(meter, threads=1, count=1):
+    row = replace(published_rows()[0], environment={"threads": threads})
+    return [each.busy for each in meter.watch([row] * count)]
+
+
+@pytest.mark.parametrize(
+    ("threads", "ours", "others", "is_busy"),
+    [
+        (2, 1, 0.1, False),
+        (2, 1, 0.7, True),  # this thread spins, while the other one waits for its core
+        (1, 1, 1, False),  # the other process has a core of its own
+        (1, 0.4, 0, True),  # a quota
+    ],
+)
+def test_busy_means_that_a_thread_lacks_a_core(monkeypatch, threads, ours, others, is_busy):
+    clocks(monkeypatch, ours, others)
+    assert marks(load.Meter(), threads) == [is_busy]
+
+
+def test_a_row_is_judged_by_the_last_second_once_there_is_enough_of_it(monkeypatch):
+    meter = load.Meter()
+    clocks(monkeypatch, 0, passed=0.125)
+    assert marks(meter, count=80) == [None, *[True] * 79]
+    clocks(monkeypatch, 0.125, passed=0.125)
+    assert marks(meter, count=8) == [*[True] * 5, *[False] * 3]
+
+
+def test_our_own_threads_are_not_other_processes(monkeypatch):
+    core = SimpleNamespace(user=4.0, system=1.0, idle=9.0)
+    monkeypatch.setattr(load.psutil, "cpu_times", lambda percpu: [core] * 3)
+    monkeypatch.setattr(load.os, "sched_getaffinity", lambda _: {0, 2}, raising=False)
+    monkeypatch.setattr(load.time, "process_time", lambda: 9.5)
+    assert load.read_clocks().others == 0.5
 
 
 @pytest.mark.parametrize(("share", "is_busy"), [(0.4, True), (0.9, False)])
 @pytest.mark.parametrize("command", ["solve", "compare"])
-@pytest.mark.parametrize("source", ["--matrix IR50 --n 8 --m 2", "p.npz"])
+@pytest.mark.parametrize("source", ["--matrix IR50 --n 400 --m 100", "p.npz"])
 def test_a_busy_machine_is_a_warning(run, monkeypatch, command, source, share, is_busy):
-    run("generate --matrix IR50 --n 8 --m 2 -o p.npz")
+    run("generate --matrix IR50 --n 400 --m 100 -o p.npz")
     clocks(monkeypatch, share)
-    result = run(f"{command} {source}")
-    assert result.status == 0 and ("busy (we got 40% of a core)" in result.err) == is_busy
+    result = run(f"{command} {source} --method mod.huang --no-condition")
+    assert result.status == 0 and result.err.count("the machine was busy") == is_busy
     assert len(result.err) <= 80
+
+
+def test_the_mark_is_saved_and_costs_no_warning_on_rows_too_small_to_time(run, monkeypatch):
+    clocks(monkeypatch, 0.4)
+    assert run("compare --matrix IR50 --n 8 --m 2 --results rows.jsonl").err == ""
+    assert [row["busy"] for row in run("compare rows.jsonl --format json").json["rows"]] == [
+        True
+    ] * 6
 
 
 def test_an_own_method_that_waits_is_not_a_busy_machine(run, monkeypatch):
     clocks(monkeypatch, 0)
     Path("mine.py").write_text("def f(B, A, b, c): return b, c\n")
-    assert run("compare --matrix IR50 --n 8 --m 2 --method mine.py:f").err == ""
+    (row,) = run("compare --matrix IR50 --n 8 --m 2 --method mine.py:f --format json").json["rows"]
+    assert row["busy"] is None
 
 
-def test_after_jobs_the_machine_is_tried(monkeypatch):
-    monkeypatch.setattr(load, "free_share", lambda count: 0.3)
-    for seconds, count in ((0.5, 0), (2, 1)):
-        meter = load.Meter()
-        meter.sample(seconds)
-        assert len(meter.warnings()) == count
+@pytest.mark.slow
+def test_rows_from_other_processes_are_marked_too(run):
+    line = "compare --matrix IR50 --n 1200 --m 600 --jobs 1 --threads 1 --format json"
+    assert run(line).json["rows"][-1]["busy"] is not None
+
+
+@pytest.mark.parametrize(
+    ("busy_sizes", "verdict"), [({1500}, "holds"), ({1200, 1500}, "undecided")]
+)
+def test_the_clock_gives_no_verdict_from_busy_rows(busy_sizes, verdict):
+    rows = [
+        replace(row, busy=True, seconds=1e4 if row.method == "impl.lu8" else 1.0)
+        if row.n in busy_sizes
+        else row
+        for row in published_rows()
+    ]
+    found = {claim.rule.id: claim.found for claim in judge(rows)}
+    assert (found["1b"].verdict, found["1b"].evidence) == ("undecided", "the machine was busy")
+    assert (found["1a"].verdict, found["3a"].verdict) == ("holds", verdict)
+    assert found["4a"].verdict == "holds"
 
 
 @pytest.mark.skipif(load.cores() < 2, reason="needs two cores")

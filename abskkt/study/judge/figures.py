@@ -75,7 +75,10 @@ def _with_costs(
     _need(solved, "a method gave no answer on each problem that counts")
     if sample.cost == "seconds":
         timed = [p for p in solved if all(map(is_timed, p.values()))]
-        return _need(timed, "the problems are too small to time")
+        _need(timed, "the problems are too small to time")
+        quiet = [p for p in timed if not any(row.busy for row in p.values())]
+        # If most were disturbed, the rest may well have been too.
+        return _need(quiet, "the machine was busy", least=len(timed) // 2 + 1)
     counted = [p for p in solved if all(row.operations for row in p.values())]
     return _need(counted, UNCOUNTED)
 

@@ -22,6 +22,7 @@ from abskkt.core.limits import IDLE_THREAD
 from abskkt.errors import InputError, WorkerError
 from abskkt.study.environment import thread_pools
 from abskkt.study.rows import Row
+from abskkt.study.run.load import Meter
 from abskkt.study.run.measure import Bench, Task, row_of
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; import abskkt.study.run.child as it; it.serve()"
@@ -154,9 +155,10 @@ def serve() -> None:
             os._exit(0)
 
     threading.Thread(target=listen, name=IDLE_THREAD, daemon=True).start()
+    meter = Meter()
     while True:
         try:
-            for reply in _replies(*waiting.get()):
+            for reply in _replies(meter, *waiting.get()):
                 _send(reply, replies)
         except BrokenPipeError:
             os._exit(0)
@@ -167,7 +169,7 @@ def serve() -> None:
 
 
 def _replies(
-    packed: bytes, finished: int, condition: float | None, threads: int | None
+    meter: Meter, packed: bytes, finished: int, condition: float | None, threads: int | None
 ) -> Iterator[object]:
     task: Task = pickle.loads(packed)
     task = replace(
@@ -176,4 +178,4 @@ def _replies(
     with thread_pools().limit(limits=threads):
         bench = Bench(task)
         yield [row_of(method, bench.blank) for method in task.methods]
-        yield from bench.rows()
+        yield from meter.watch(bench.rows())

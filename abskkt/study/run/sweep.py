@@ -14,7 +14,7 @@ from abskkt.study.rows import Row
 from abskkt.study.run import cluster
 from abskkt.study.run.measure import Task, code_of, row_of
 from abskkt.study.run.options import RunOptions, SolveOptions
-from abskkt.study.run.saved import ResultsFile, Warn
+from abskkt.study.run.saved import ResultsFile
 from abskkt.study.run.sources import Source, distinct
 from abskkt.study.run.workers import LocalWorkers, Workers
 
@@ -57,11 +57,9 @@ def require_heeded(methods: Sequence[Method], solving: SolveOptions) -> None:
             raise InputError(f"--{name.replace('_', '-')} applies only to --method {DEFAULT.name}")
 
 
-def open_workers(
-    running: RunOptions, tasks: list[Task], warn: Warn
-) -> AbstractContextManager[Workers]:
+def open_workers(running: RunOptions, tasks: list[Task]) -> AbstractContextManager[Workers]:
     if running.scheduler is None:
-        return nullcontext(LocalWorkers(running.jobs, running.threads, tasks, warn))
+        return nullcontext(LocalWorkers(running.jobs, running.threads, tasks))
     if running.jobs is not None:
         raise InputError("--jobs and --scheduler cannot be combined")
     return cluster.connect(running.scheduler, running.threads)
@@ -132,7 +130,7 @@ def _still_holds(row: Row | None, task: Task, method: Method) -> bool:
 def _is_same_crash(row: Row, earlier: Row | None) -> bool:
     if earlier is None or row.status != "crashed":
         return False
-    return replace(row, seconds=earlier.seconds) == earlier
+    return replace(row, seconds=earlier.seconds, busy=earlier.busy) == earlier
 
 
 def why_unsolved(rows: list[Row]) -> str | None:

@@ -1,7 +1,6 @@
 """Run tasks in this process, or in several on this machine."""
 
 import queue
-import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Protocol
@@ -12,7 +11,6 @@ from abskkt.study.rows import Row
 from abskkt.study.run.child import Child, pack
 from abskkt.study.run.load import Meter, default_threads, using_threads
 from abskkt.study.run.measure import Bench, Task
-from abskkt.study.run.saved import Warn
 
 
 class Workers(Protocol):
@@ -49,25 +47,18 @@ def require_room(tasks: list[Task], at_once: int = 1) -> None:
 class LocalWorkers:
     """Without `jobs`, tasks run in this process, where a debugger can follow them."""
 
-    def __init__(
-        self, jobs: int | None, threads: int | None, tasks: list[Task], warn: Warn
-    ) -> None:
+    def __init__(self, jobs: int | None, threads: int | None, tasks: list[Task]) -> None:
         require_room(tasks, jobs or 1)
-        self._jobs, self._warn = jobs, warn
+        self._jobs = jobs
         self._threads = threads or default_threads((task.source.shape for task in tasks), jobs or 1)
         self.environments = [limited_environment(self._threads)]
 
     def run(self, tasks: list[Task]) -> Iterator[Row]:
-        meter = Meter()
         if self._jobs and tasks:
-            start = time.perf_counter()
             yield from self._run_in_children(tasks, min(self._jobs, len(tasks)))
-            meter.sample(time.perf_counter() - start)
         else:
             with using_threads(self._threads):
-                yield from meter.watch(row for task in tasks for row in Bench(task).rows())
-        for note in meter.warnings():
-            self._warn(note)
+                yield from Meter().watch(row for task in tasks for row in Bench(task).rows())
 
     def _run_in_children(self, tasks: list[Task], count: int) -> Iterator[Row]:
         children = [Child(self._threads) for _ in range(count)]
