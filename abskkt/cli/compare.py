@@ -120,7 +120,7 @@ def compare(
         )
     outcome = Outcome(rows, show_paper=wanted.versus_paper, checked=check, baseline=old)
     showing.show(outcome, format_name, wanted)
-    terminal.conclude(outcome, is_shown=format_name == "paper")
+    terminal.conclude(outcome, is_shown=format_name == "paper" and not wanted.table)
 
 
 def _recorded_rows(

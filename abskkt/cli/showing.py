@@ -8,20 +8,39 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from abskkt.cli.options import PATH, file_option
+from abskkt.cli.options import PATH, choice, file_option
 
 if TYPE_CHECKING:
     from abskkt.study.outcome import Outcome
 
+# Those that set our results beside the paper's, and then all the others.
+PAPER_TABLES = (
+    *("verdicts", "evidence", "rules", "agreement", "published-rows", "conditions"),
+    *("shares-solution", "shares-residual", "rates"),
+)
+TABLES = (
+    *("rows", "wins-solution", "wins-residual", "medians", "win-rates"),
+    *("sweep-solution", "sweep-x", "sweep-y", "sweep-seconds", "check", "baseline", "old-and-new"),
+    *PAPER_TABLES,
+)
+
 options = [
+    click.option(
+        "--table",
+        type=choice(*TABLES),
+        metavar="NAME",
+        help="Print one table alone, such as verdicts, evidence, rows or wins-solution.",
+    ),
     click.option(
         "-q",
         "--quiet",
         is_flag=True,
-        help="Print only the findings of the checks, and a closing line.",
+        help="Print only the faults that the checks find, and a closing line.",
     ),
     click.option(
-        "--versus-paper", is_flag=True, help="Compare with the paper, and judge its conclusions."
+        "--versus-paper",
+        is_flag=True,
+        help="Set the results beside the paper's, and say whether its claims hold.",
     ),
     file_option("--report", "Write an HTML report. Needs the extra 'plot'."),
     click.option(
@@ -38,6 +57,7 @@ class Wanted(NamedTuple):
     versus_paper: bool
     report: Path | None
     figures: Path | None
+    table: str | None
 
 
 def take_options(given: dict[str, Any], format_name: str) -> Wanted:
@@ -45,18 +65,21 @@ def take_options(given: dict[str, Any], format_name: str) -> Wanted:
     wanted = Wanted(*map(given.pop, Wanted._fields))
     if wanted.quiet and format_name == "csv":
         raise click.UsageError("--quiet leaves out the rows, which are all that CSV holds")
+    if wanted.table and (wanted.quiet or format_name in ("json", "csv")):
+        other = "--quiet" if wanted.quiet else f"--format {format_name}"
+        raise click.UsageError(f"--table cannot be combined with {other}")
     if wanted.report:
         _check_report(wanted.report)
     if wanted.figures:
         _check_drawing("--figures", wanted.figures, folder=True)
-    return wanted
+    return wanted._replace(versus_paper=wanted.versus_paper or wanted.table in PAPER_TABLES)
 
 
 def show(outcome: "Outcome", format_name: str, wanted: Wanted) -> None:
     from abskkt.cli import terminal
     from abskkt.core.atomic import atomic_file
 
-    quiet, versus_paper, report, figures = wanted
+    quiet, versus_paper, report, figures, table = wanted
     drawn, left_out = 0, list[str]()
     try:
         if report:
@@ -70,7 +93,7 @@ def show(outcome: "Outcome", format_name: str, wanted: Wanted) -> None:
 
             drawn = write_figures(outcome, figures, left_out)
     finally:  # neither a full disk nor a closed pipe may cost both the rows and the report
-        terminal.show(outcome, format_name, is_quiet=quiet)
+        terminal.show(outcome, format_name, is_quiet=quiet, table=table)
     if quiet:
         return
     if versus_paper and format_name == "csv":

@@ -38,16 +38,23 @@ def reserve_stdout() -> None:
         os.dup2(2, 1)
 
 
+def _has_colour() -> bool:
+    environ = os.environ
+    return sys.stdout.isatty() and not environ.get("NO_COLOR") and environ.get("TERM") != "dumb"
+
+
 def rendered(outcome: Outcome, format_name: str, *, is_quiet: bool = False) -> str:
-    colour = (
-        sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    )
     render = quiet.render if is_quiet else formats.render
-    return render(outcome, format_name, colour=colour)
+    return render(outcome, format_name, colour=_has_colour())
 
 
-def show(outcome: Outcome, format_name: str, *, is_quiet: bool = False) -> None:
-    write(rendered(outcome, format_name, is_quiet=is_quiet))
+def show(
+    outcome: Outcome, format_name: str, *, is_quiet: bool = False, table: str | None = None
+) -> None:
+    if table:
+        write(formats.render_table(outcome, table, format_name, colour=_has_colour()))
+    else:
+        write(rendered(outcome, format_name, is_quiet=is_quiet))
     for message in outcome.warnings():
         warn(message)
 

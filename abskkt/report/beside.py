@@ -10,7 +10,7 @@ from abskkt.study.judge.wins import WinTable
 from abskkt.study.outcome import Outcome
 from abskkt.study.rows import MEASURES
 
-NOT_THE_SAME = "Ours are scaled, so they are not the same problems as the paper's."
+NOT_THE_SAME = "Our problems are scaled, so they are not the paper's."
 _TOO_TAME = "far better conditioned than the paper shows; experiments/calibrated.toml has stand-ins"
 
 
@@ -47,11 +47,11 @@ def rates_table(outcome: Outcome) -> Table:
     cells = [
         [method, *median_and_range(rate, ".0f")] for method, rate in outcome.versus.rates().items()
     ]
-    notes = ["Our count of operations on the paper engine, over the published time."]
+    notes = ["Each speed is our count of operations divided by the time that the paper prints."]
     if outcome.scale != 1:
         notes.append("The counts are extrapolated to the paper's sizes by the cube of the scale.")
     title = "The speed of the paper's machine, in Mflop/s"
-    return Table(title, ["method", "median", "range"], "lrr", cells, notes)
+    return Table("rates", title, ["method", "median", "range"], "lrr", cells, notes)
 
 
 def _agreement_table(versus: Versus) -> Table:
@@ -67,17 +67,18 @@ def _agreement_table(versus: Versus) -> Table:
     if tame := sum(map(is_not_as_described, pairs)):
         notes.append(f"{tame} of these rows are of problems that, as described, are {_TOO_TAME}.")
     return Table(
-        "Rows that agree with the paper's", headers, "lrr", cells, notes + _scale_notes(pairs)
+        "agreement",
+        "Rows that agree with the paper's",
+        headers,
+        "lrr",
+        cells,
+        notes + _scale_notes(pairs),
     )
 
 
-def agreement_sentences(versus: Versus) -> list[str]:
-    factors = "/".join(f"{factor}×" for factor in FACTORS)
-    counts = ", ".join(
-        f"{name} {'/'.join(map(str, own.values()))}" for name, own in versus.agreement().items()
-    )
-    said = f"Within {factors} of the {len(versus.pairs)} printed errors: {counts}."
-    return [said, *_scale_notes(versus.pairs)]
+def agreement_sentence(versus: Versus) -> str:
+    close, total = versus.agreement()["solution"][10], len(versus.pairs)
+    return f"{close} of our {total} solution errors are within a factor of 10 of the paper's."
 
 
 def _scale_notes(pairs: list[Pair]) -> list[str]:
@@ -121,7 +122,9 @@ def _pairs_table(pairs: list[Pair]) -> Table:
     notes = ["Times are ratios to that of lu lapack. Ours are medians over the seeds."]
     notes += _footnotes(pairs) + _scale_notes(pairs)
     title = "The published rows beside ours"
-    return Table(title, headers, "lrrlrrrrrrrr", cells, notes, ("matrix", "n", "m"))
+    return Table(
+        "published-rows", title, headers, "lrrlrrrrrrrr", cells, notes, ("matrix", "n", "m")
+    )
 
 
 def _conditions_table(pairs: list[Pair]) -> list[Table]:
@@ -138,7 +141,7 @@ def _conditions_table(pairs: list[Pair]) -> list[Table]:
     notes += _footnotes(pairs) + _scale_notes(pairs)
     title = "The printed condition numbers beside ours"
     headers = ["matrix", "n", "m", "paper", "ours"]
-    return [Table(title, headers, "lrrrr", cells, notes)] if cells else []
+    return [Table("conditions", title, headers, "lrrrr", cells, notes)] if cells else []
 
 
 def _shares(table: WinTable, i: int, rivals: list[int]) -> list[str]:
@@ -165,4 +168,4 @@ def _shares_table(name: str, versus: Versus) -> Table:
     )
     title = f"{name.capitalize()} error: the share of systems won, in the paper and here"
     headers = ["", "", *ours.methods, "overall"]
-    return Table(title, headers, "ll" + "r" * (len(twins) + 1), cells, [note])
+    return Table(f"shares-{name}", title, headers, "ll" + "r" * (len(twins) + 1), cells, [note])

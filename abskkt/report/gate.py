@@ -22,6 +22,7 @@ _IDENTITY = ("method", "engine", "problem", "matrix", "n", "m", "seed")
 class Verdict(NamedTuple):
     """Of one of the two options."""
 
+    name: str
     title: str
     passed: bool
     lines: list[list[str]]  # method, problem, what was found, what was allowed
@@ -31,9 +32,9 @@ class Verdict(NamedTuple):
     def table(self) -> Table:
         headers = ["method", "problem", "found", "allowed"]
         if not any(self.commands):
-            return Table(self.title, headers, "llll", self.lines, self.notes)
+            return Table(self.name, self.title, headers, "llll", self.lines, self.notes)
         lines = [[*line, each or ""] for line, each in zip(self.lines, self.commands, strict=True)]
-        return Table(self.title, [*headers, "to rerun it"], "lllll", lines, self.notes)
+        return Table(self.name, self.title, [*headers, "to rerun it"], "lllll", lines, self.notes)
 
 
 def verdicts(outcome: Outcome) -> list[Verdict]:
@@ -61,7 +62,9 @@ def beside(outcome: Outcome) -> list[Table]:
     by_method = group(outcome.changes.pairs, lambda pair: outcome.label(pair.new))
     cells = [[label, *_old_and_new(pairs)] for label, pairs in by_method.items()]
     note = "Errors are medians, and the rest are totals. Seconds are shown, but not judged."
-    return [Table("The baseline beside this run", headers, "lrrrrrrr", cells, [note])]
+    return [
+        Table("old-and-new", "The baseline beside this run", headers, "lrrrrrrr", cells, [note])
+    ]
 
 
 def record(outcome: Outcome) -> dict[str, Any]:
@@ -89,7 +92,7 @@ def _verdict(
     outcome: Outcome, name: str, noun: str, faults: list[Fault], rows: str, notes: list[str]
 ) -> Verdict:
     if not faults:
-        return Verdict(f"{name} passed: no {noun} in {rows}", True, [], notes, [])
+        return Verdict(name.lower(), f"{name} passed: no {noun} in {rows}", True, [], notes, [])
     by_method = group(faults, lambda fault: outcome.label(fault.row))
     # The methods take turns, so that one with many faults does not crowd out another.
     in_turn = [each for turn in itertools.zip_longest(*by_method.values()) for each in turn if each]
@@ -101,7 +104,9 @@ def _verdict(
         more = len(faults) - len(listed)
         notes = [f"And {more} more, which --format json lists. In all: {counts}.", *notes]
     title = f"{name} failed: {counted(len(faults), noun)} in {rows}"
-    return Verdict(title, False, lines, notes, [_command(fault) for _, fault in shown])
+    return Verdict(
+        name.lower(), title, False, lines, notes, [_command(fault) for _, fault in shown]
+    )
 
 
 def _problem(row: Row) -> str:

@@ -13,7 +13,7 @@ from abskkt.study.outcome import Outcome
 from abskkt.study.rows import Row
 
 PUBLISHED_NOTE = f"These figures are as published in {CITATION}; nothing was computed."
-ROWS = "Rows"
+WINS_LEGEND = "5/2: the row's method had the lower error on 5 systems, and tied on 2."
 STAND_IN = "inferred stand-in"
 STAND_IN_NOTE = (
     f"An {STAND_IN} is our guess at a problem that the paper's text does not give in full, chosen "
@@ -23,6 +23,7 @@ STAND_IN_NOTE = (
 
 @dataclass(frozen=True)
 class Table:
+    name: str  # for --table, and in its LaTeX label
     title: str
     headers: list[str]
     align: str  # "l" or "r" for each column
@@ -32,6 +33,7 @@ class Table:
 
     def columns(self, places: list[int]) -> "Table":
         return Table(
+            self.name,
             self.title,
             [self.headers[k] for k in places],
             "".join(self.align[k] for k in places),
@@ -72,9 +74,18 @@ def problem_label(row: Row) -> str:
 def explanations(outcome: Outcome) -> Iterator[str]:
     """Of what would otherwise look like a fault."""
     if any(0 < (row.solution_error or 0) < EPS**1.5 for row in outcome.rows):
-        yield "An error far under 1e-16 is an exact answer, but for a trace in place of a 0."
+        yield "An error far under 1e-16 is an exact answer, except for a tiny value in place of 0."
     if outcome.has_stand_ins:
         yield STAND_IN_NOTE
+
+
+def busy_notes(outcome: Outcome) -> list[str]:
+    if not (count := sum(bool(row.busy) for row in outcome.rows)):
+        return []
+    return [
+        f"The machine was busy during {count:,} of the {counted(len(outcome.rows), 'row')}. Their "
+        "times are unreliable, and no verdict rests on them."
+    ]
 
 
 def kind_of_point(minimizer: bool, least_squares: bool) -> str:
@@ -137,9 +148,9 @@ def rows_table(outcome: Outcome) -> Table:
         for row in outcome.rows
     ]
     notes = [PUBLISHED_NOTE] if outcome.is_published else reference_notes(outcome.rows)
-    notes += explanations(outcome)
+    notes += [*explanations(outcome), *busy_notes(outcome)]
     shared = ("matrix", "n", "m", "seed", "condition")
-    table = Table(ROWS, headers, "lrrrlrrrrrrl", cells, notes, shared)
+    table = Table("rows", "Rows", headers, "lrrrlrrrrrrl", cells, notes, shared)
     blank = {"operations": MISSING, "remarks": ""}
     return table.columns(
         [k for k, header in enumerate(headers) if any(c[k] != blank.get(header) for c in cells)]
@@ -163,9 +174,8 @@ def win_title(name: str, table: WinTable) -> str:
 
 def wins_table(name: str, table: WinTable) -> Table:
     cells = [[method, *win_cells(table, i)] for i, method in enumerate(table.methods)]
-    return Table(
-        win_title(name, table), ["", *table.methods, "total"], "l" + "r" * (len(cells) + 1), cells
-    )
+    headers, align = ["", *table.methods, "total"], "l" + "r" * (len(cells) + 1)
+    return Table(f"wins-{name}", win_title(name, table), headers, align, cells, [WINS_LEGEND])
 
 
 def seed_tables(outcome: Outcome) -> list[Table]:
@@ -189,10 +199,11 @@ def seed_tables(outcome: Outcome) -> list[Table]:
         [method, *(score(table.rate(i), ".0%") for table in tables)]
         for i, method in enumerate(tables[0].methods)
     ]
-    shared = ("matrix", "n", "m", "seeds")
+    title, shared = "Medians and ranges over the seeds", ("matrix", "n", "m", "seeds")
     return [
-        Table("Medians and ranges over the seeds", headers, "lrrlrrrrrrrr", cells, shared=shared),
+        Table("medians", title, headers, "lrrlrrrrrrrr", cells, shared=shared),
         Table(
+            "win-rates",
             "Win rates: the share of its pairwise contests that each method won",
             ["method", "solution error", "residual error"],
             "lrr",

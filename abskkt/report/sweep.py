@@ -64,7 +64,14 @@ def _table(outcome: Outcome, varied: Varied, measure: str, name: str, pattern: s
     notes = [f"Medians over {counted(outcome.seeds, 'seed')}."] if outcome.has_seeds else []
     if measure == "solution_error":
         notes += [*explanations(outcome), *_failures(outcome, varied)]
-    return Table(f"{name} {subject(varied)}", headers, "l" + "r" * (len(headers) - 1), cells, notes)
+    return Table(
+        f"sweep-{measure.removesuffix('_error')}",
+        f"{name} {subject(varied)}",
+        headers,
+        "l" + "r" * (len(headers) - 1),
+        cells,
+        notes,
+    )
 
 
 def _failures(outcome: Outcome, varied: Varied) -> list[str]:

@@ -1,100 +1,128 @@
-"""The words that go with the verdicts, in any format."""
+"""The tables of conclusions, evidence and rules, and the words around them, for any format."""
 
 from abskkt.core.names import counted
+from abskkt.report import sentences
+from abskkt.report.numbers import MISSING
 from abskkt.report.sections import STAND_IN, Table
-from abskkt.study.judge import published
-from abskkt.study.judge.claims import Claim
+from abskkt.study.judge.claims import Finding, with_interval
+from abskkt.study.judge.conclusions import Conclusion
+from abskkt.study.judge.rules import RULES, Figure
+from abskkt.study.judge.runs import Run
 from abskkt.study.outcome import Outcome
 
-ON_TIME = "On time, the verdict is that of the clock."
+MEANINGS = {
+    "holds": "Our results bear the claim out, and no fair test of it fails.",
+    "depends": "It is true in some cases and false in others. Its sentence says which.",
+    "fails": "No fair test bears it out, not even the paper's own results.",
+    "undecided": "The results are too few or too close to tell.",
+}
+_COSTS = {"operations": "operations", "clock": "time", "errors": ""}
 
 
-def basis(outcome: Outcome, engine: str) -> str:
-    """What the claims of one engine were judged on."""
-    if outcome.is_published:
+def basis(run: Run) -> str:
+    """What the claims of one run were judged on."""
+    if run.is_published:
         return "its own published rows"
-    seeds = max(each.seeds for each in outcome.summaries if each.first.engine == engine)
-    said = [f"the {engine} engine", counted(seeds, "seed")]
-    if not any(row.paper for row in outcome.rows):
+    said = [f"the {run.engine} engine", counted(run.seeds, "seed")]
+    if not run.is_of_paper:
         said.append("on problems other than its own")
-    return ", ".join(said + departures(outcome))
+    return ", ".join(said + departures(run))
 
 
-def departures(outcome: Outcome) -> list[str]:
+def departures(run: Outcome | Run) -> list[str]:
     """How the problems differ from the paper's."""
     said = []
-    if outcome.scale != 1:
-        said.append(f"at scale {outcome.scale:.2g}")
-    if outcome.has_stand_ins:
+    if run.scale != 1:
+        said.append(f"at scale {run.scale:.2g}")
+    if run.has_stand_ins:
         said.append(f"with {STAND_IN}s")
     return said
 
 
-def groups(outcome: Outcome) -> dict[str, list[Claim]]:
-    """The claims under a title for each engine."""
-    found: dict[str, list[Claim]] = {}
-    for claim in outcome.claims:
-        title = f"The paper's conclusions, judged on {basis(outcome, claim.engine)}"
-        found.setdefault(title, []).append(claim)
-    return found
+def runs(outcome: Outcome) -> list[Run]:
+    return list(dict.fromkeys(claim.run for claim in outcome.claims))
 
 
-def certainty(claims: list[Claim]) -> str:
-    provisional = [claim.rule.id for claim in claims if claim.provisional]
-    if len(provisional) == len(claims):
-        return "These verdicts are provisional: one seed gives no interval."
-    note = "Brackets hold 95% intervals over the seeds; a figure without them did not vary."
-    if provisional:
-        note += f" Provisional, as only one seed bears on them: {', '.join(provisional)}."
-    return note
+def title(outcome: Outcome) -> str:
+    first, *others = runs(outcome)
+    judged_on = basis(first)
+    if others:
+        judged_on = f"{1 + len(others)} runs of up to {counted(outcome.seeds, 'seed')}"
+        judged_on += f", at scale {outcome.scale:.2g}" if outcome.scale != 1 else ""
+    return f"The paper's conclusions, judged on {judged_on}"
 
 
-def key(claims: list[Claim]) -> str:
-    """How to read the one screen."""
+def caveats(outcome: Outcome) -> list[str]:
+    """Why these conclusions may not be the last word."""
+    if outcome.is_published:
+        return ["The paper ran each problem once, so these conclusions are provisional."]
     said = []
-    if any(claim.by_operations and claim.by_operations.seeds for claim in claims):
-        said.append("Verdicts on time: by clock/by operations.")
-    if all(claim.engine == published.ENGINE for claim in claims):
-        said.append("The paper ran each problem once, so these verdicts are provisional.")
-    elif all(claim.provisional for claim in claims):
-        said.append("One seed is provisional; see README.")
-    elif some := [claim.rule.id for claim in claims if claim.provisional]:
-        said.append(f"Provisional: {', '.join(some)}.")
-    return " ".join(said)
+    if all(claim.provisional for claim in outcome.claims):
+        said.append("One seed is provisional: the README's many runs can turn a close claim.")
+    elif len(runs(outcome)) == 1:
+        said.append("The README judges several runs together, which can turn a close claim.")
+    if any(row.busy for row in outcome.rows):
+        said.append("Times from a busy machine were left out.")
+    return said
 
 
-def evidence(claim: Claim) -> list[str]:
-    if claim.by_operations is None:
-        return [f"Found: {claim.found.evidence}."]
-    return [
-        f"By the clock: {claim.found.evidence}.",
-        f"By operations: {claim.by_operations.evidence}.",
+def run_name(run: Run) -> str:
+    if run.is_published:
+        return "the paper's rows"
+    problems = "with stand-ins" if run.has_stand_ins else "as described"
+    problems = problems if run.is_of_paper else "these problems"
+    return problems if run.engine == "paper" else f"{problems}, {run.engine} engine"
+
+
+def evidence_table(conclusions: list[Conclusion]) -> Table:
+    """A line for each figure and each way to measure it, and a column for each run."""
+    lines: dict[tuple[str, str, str], dict[Run, str]] = {}
+    for concluded in conclusions:
+        rule = concluded.rule
+        parts = list(zip(rule.figures, concluded.parts, strict=True))
+        if rule.aside and concluded.aside:
+            parts.append((rule.aside, concluded.aside))
+        for figure, part in parts:
+            limit = "1" if figure.kind == "counterexamples" else f"{figure.threshold:g}"
+            for run, by, finding in part.readings + part.tuned:
+                name = figure.name.format(cost=_COSTS[by])
+                lines.setdefault((rule.id, name, limit), {})[run] = _cell(figure, finding)
+    columns = sorted(
+        dict.fromkeys(run for line in lines.values() for run in line),
+        key=lambda run: not run.is_published,
+    )
+    cells = [[*key, *(line.get(run, MISSING) for run in columns)] for key, line in lines.items()]
+    headers = ["claim", "figure", "holds under", *map(run_name, columns)]
+    notes = []
+    if any(run.seeds > 1 for run in columns):
+        notes.append("Brackets hold 95% intervals over the seeds. Other figures did not vary.")
+    title = "The evidence for each claim"
+    return Table("evidence", title, headers, "l" * len(headers), cells, notes)
+
+
+def _cell(figure: Figure, finding: Finding) -> str:
+    if finding.estimate is None:
+        return f"undecided: {finding.doubt}"
+    cell = f"{finding.verdict}: {with_interval(figure, finding.estimate, finding.interval)}"
+    if finding.as_algorithm_2:
+        cell += f", or {finding.as_algorithm_2:.3f} as Algorithm 2"
+    return cell
+
+
+def rules_table() -> Table:
+    cells = [[rule.id, rule.claim, rule.rule] for rule in RULES]
+    headers = ["claim", "the paper says", "our rule"]
+    return Table("rules", "The rule for each claim", headers, "lll", cells)
+
+
+def conclusions_table(outcome: Outcome) -> Table:
+    cells = [
+        [each.rule.id, each.conclusion, sentences.summary(each)] for each in outcome.conclusions
     ]
-
-
-def why_it_can_differ(outcome: Outcome) -> list[str]:
-    if outcome.is_published or not outcome.versus.pairs:
-        return []
-    return [
-        "The verdicts in the README and docs/verdict.md can differ: they are of the problems at "
-        "full size, over many seeds, and on one machine's clock."
-    ]
-
-
-def evidence_title(outcome: Outcome, engine: str) -> str:
-    return f"Rules and evidence, on {basis(outcome, engine)}"
+    notes = [sentences.four_orders(each.aside) for each in outcome.conclusions if each.aside]
+    headers = ["claim", "conclusion", "what we find"]
+    return Table("verdicts", title(outcome), headers, "lll", cells, notes + caveats(outcome))
 
 
 def tables(outcome: Outcome) -> list[Table]:
-    found = []
-    for title, claims in groups(outcome).items():
-        verdicts, reasons = [], []
-        for claim in claims:
-            counts = claim.by_operations.verdict if claim.by_operations else ""
-            verdicts.append([claim.rule.id, claim.rule.claim, claim.found.verdict, counts])
-            reasons.append([claim.rule.id, claim.rule.rule, " ".join(evidence(claim))])
-        headers = ["id", "conclusion", "verdict", "by operations"]
-        found.append(Table(title, headers, "llll", verdicts, [f"{ON_TIME} {certainty(claims)}"]))
-        title = evidence_title(outcome, claims[0].engine)
-        found.append(Table(title, ["id", "rule", "evidence"], "lll", reasons))
-    return found
+    return [conclusions_table(outcome), evidence_table(outcome.conclusions), rules_table()]

@@ -9,6 +9,7 @@ from abskkt.study.judge import published
 from abskkt.study.judge.baseline import Baseline, Changes, changes, require_overlap
 from abskkt.study.judge.check import Check, Fault, check
 from abskkt.study.judge.claims import Claim, judge
+from abskkt.study.judge.conclusions import Conclusion, conclude
 from abskkt.study.judge.summary import Summary, summarize
 from abskkt.study.judge.versus import Versus, versus_paper
 from abskkt.study.judge.wins import WinTable, win_tables
@@ -67,6 +68,10 @@ class Outcome:
     @cached_property
     def claims(self) -> list[Claim]:
         return judge(self.rows)
+
+    @cached_property
+    def conclusions(self) -> list[Conclusion]:
+        return conclude(self.claims)
 
     @cached_property
     def environments(self) -> list[Environment]:

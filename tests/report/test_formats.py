@@ -1,6 +1,7 @@
 """Every format shows any method, status, name and size; and the LaTeX compiles and fits."""
 
 import csv
+import html
 import json
 import re
 import shutil
@@ -10,8 +11,10 @@ from pathlib import Path
 
 import pytest
 
+from abskkt.cli.showing import TABLES
 from abskkt.report import formats
 from abskkt.report.html import page
+from abskkt.report.text.tex_text import escape
 from abskkt.study.judge.published import published_rows
 from abskkt.study.outcome import Outcome
 
@@ -93,11 +96,64 @@ def test_later_columns_of_the_csv_come_last():
         assert ends == [[*later], ["12", "0.5", "2.0", "a=1e6 b=true"]]
 
 
+@pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@SUM(A1)", " =1"])
+def test_a_spreadsheet_runs_no_cell_of_the_csv(name):
+    row = replace(OURS[0], matrix=name, method=name, message=name)
+    (cells,) = csv.DictReader(shown([row], "csv").splitlines())
+    assert [cells[key] for key in ("matrix", "method", "message")] == [f"'{name}"] * 3
+
+
+def test_each_claim_has_the_same_conclusion_and_sentence_in_every_format():
+    claims = json.loads(shown(OURS, "json", show_paper=True))["claims"]
+    for name in FOR_PEOPLE:
+        text = " ".join(html.unescape(shown(OURS, name, show_paper=True)).split())
+        for claim in claims:
+            said = escape(claim["summary"]) if name == "latex" else claim["summary"]
+            start = text.index(said)
+            assert claim["conclusion"] in text[start - 40 : start]
+
+
+def test_latex_has_powers_and_a_caption_and_a_label_of_its_own_for_each_table():
+    text = shown([replace(row, seed=k) for k in (0, 1) for row in OURS], "latex", show_paper=True)
+    labels = re.findall(r"\\caption\{.*\}\\label\{(.*?)\}", text)
+    assert len(set(labels)) == len(labels) == text.count(r"\begin{longtable}")
+    assert "tab:wins-solution" in labels and "$10^{12}$" in text
+    assert escape("10⁻¹³ and B⁻¹") == "$10^{-13}$ and B$^{-1}$"
+
+
+@pytest.mark.slow
+def test_each_table_can_be_had_alone(run):
+    sweep = "--matrix RR100 --n 500 --m 1,2 --method lu-lapack --no-condition"
+    run(f"compare {sweep} --results sweep.jsonl")
+    run("compare --all --scale 0.02 --seeds 2 --results paper.jsonl")
+    shutil.copy("paper.jsonl", "old.jsonl")
+    lines = [
+        "compare sweep.jsonl",
+        "compare paper.jsonl --versus-paper --check --baseline old.jsonl",
+    ]
+    found = set()
+    for line in lines:
+        for name in set(
+            re.findall(r"\\label\{tab:([a-z-]*[a-z])\}", run(f"{line} --format latex").out)
+        ):
+            alone = run(f"{line} --format latex --table {name}").out
+            assert set(re.findall(r"tab:([a-z-]*[a-z])", alone)) == {name}
+            assert max(map(len, run(f"{line} --table {name}").out.splitlines())) <= 80
+            found.add(name)
+    assert found == set(TABLES) - {"check", "baseline"}  # a check that passes is one line
+
+
+def test_a_table_that_cannot_be_had_is_refused(run):
+    run("compare --published --table medians").refused("it has rows, wins-solution")
+    run("compare --published --table rows --format json").refused("cannot be combined")
+    assert run("compare --published --table verdicts").out.startswith("The paper's conclusions")
+
+
 def test_the_text_ends_on_one_screen(run):
     out = run("compare --all --scale 0.02 --versus-paper").out
     screen = out[out.rindex("The paper's conclusions") :].splitlines()
     assert len(screen) <= 25 and max(map(len, screen)) <= 80
-    for words in ("at scale 0.02", "provisional", "144 printed", "README"):
+    for words in ("at scale 0.02", "provisional", "144 solution errors", "README"):
         assert words in " ".join(screen)
 
 

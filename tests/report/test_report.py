@@ -1,6 +1,7 @@
 """The HTML report, as a browser shows it."""
 
 import html
+import itertools
 import json
 import os
 import re
@@ -13,6 +14,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from abskkt.report.html import page as report
 from abskkt.study.judge.published import published_rows
 from abskkt.study.outcome import Outcome
 
@@ -65,8 +67,8 @@ def test_the_report_is_whole_at_desktop_and_phone_widths(run):
     claims = run(line).json["claims"]
     for width in (1280, 360):
         page = look(width)
-        assert page["parts"][0] == "Verdicts" and len(page["parts"]) == 8
-        assert page["verdicts"] == [claim["verdict"] for claim in claims]
+        assert page["parts"][0] == "Verdicts" and len(page["parts"]) == 9
+        assert page["verdicts"] == [claim["conclusion"] for claim in claims]
         assert all(page["drawn"]) and len(page["drawn"]) >= 7
         assert (page["overflow"], page["fetched"], page["scripts"]) == (0, 0, [])
 
@@ -94,7 +96,7 @@ def test_a_report_needs_no_answers_of_ours(run, source):
 def test_the_report_says_its_scale_folds_its_rows_and_plots_no_tiny_times(run):
     assert run("compare --all --scale 0.02 --report report.html --figures figures").status == 0
     page = Path("report.html").read_text("utf-8")
-    assert re.search("<h3>The paper[^<]*at scale 0.02", page)
+    assert re.search("conclusions, judged on[^<]*at scale 0.02", page)
     assert page.count("<details class=problem>") == 24
     names = ["agreement-solution", "agreement-residual", "times-vs-operations"]
     names += [f"profile-{what}" for what in ("solution-error", "residual-error", "operation-count")]
@@ -135,7 +137,7 @@ def test_the_report_of_a_sweep_opens_on_its_plot_and_names_what_it_lacks(run):
     assert re.search(
         '<h2 id="part0">Sweeps</h2>\n<div[^>]*><figure><img alt="Error against m', page
     )
-    assert "Not drawn: agreement-solution" in page and Path("figures/error-vs-m-1.svg").exists()
+    assert "Not drawn" not in page and Path("figures/error-vs-m-1.svg").exists()
 
 
 @pytest.mark.slow
@@ -148,3 +150,37 @@ def test_an_exact_method_does_not_empty_a_profile(bound):
     (axes,) = plots.draw(Outcome(rows))["profiles"][0].figure.axes
     assert [line.get_ydata()[-1] for line in axes.lines] == [1] * 7
     assert (axes.get_xlim()[1] < 100) == bool(bound)
+
+
+@pytest.mark.slow
+def test_only_a_run_of_the_papers_problems_gets_verdicts_unasked():
+    def has_verdicts(rows, **options):
+        return ">Verdicts</h2>" in report.render(Outcome(rows, **options), "")
+
+    ours = [replace(row, engine="paper", seed=0) for row in published_rows()[:6]]
+    others = [
+        replace(row, m=m, n=n, paper=None, problem=f"{n} {m}")
+        for n, m in ((20, 5), (30, 6))
+        for row in ours
+    ]
+    assert has_verdicts(ours) and has_verdicts(others, show_paper=True)
+    assert not has_verdicts(others) and not has_verdicts(ours + others)
+
+
+@pytest.mark.slow
+def test_each_claim_links_to_departures_that_the_report_and_the_docs_have():
+    rows = [replace(row, engine="paper", seed=0, busy=row.m == 200) for row in published_rows()]
+    text = report.render(Outcome(rows), "")
+    docs = (EXPERIMENTS.parent / "docs" / "departures.md").read_text("utf-8").lower()
+    sections = {re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in re.findall("## (.*)", docs)}
+    links = [re.findall('href="#(.*?)"', item) for item in re.findall("<li>.*?</li>", text)]
+    assert len(links) == 10 and all(links) and "idf2-has-rank-6" in links[5]
+    assert all(f'id="{link}"' in text and link in sections for own in links for link in own)
+    assert "busy during 48 of the 144 rows" in text.partition("<nav>")[0]
+
+
+def test_the_heat_map_is_darker_where_a_method_wins_more():
+    table = Outcome(list(published_rows())).tables["solution"]
+    cells = re.findall(r"hsl\(215 25% (\d+)%\)[^>]*>(\d+)", report._heat_map("solution", table))
+    lightness = [light for _, light in sorted({(int(wins), int(light)) for light, wins in cells})]
+    assert len(cells) == 30 and all(a > b for a, b in itertools.pairwise(lightness))

@@ -65,10 +65,10 @@ def test_counts_are_brought_to_the_papers_size_by_the_cube():
 @pytest.mark.parametrize(
     ("name", "pattern"),
     [
-        ("paper", r"\n1a .* holds/fails\n"),
-        ("markdown", r"\| 1a .*\| holds +\| fails +\|"),
-        ("markdown", r"By the clock: [^|]* time [^|]* By operations: [^|]* operations"),
-        ("json", r'(?s)"id": "1a",\s+"verdict": "holds".*?"by_operations": "fails",\s+"op'),
+        ("paper", r"\n1a depends .*\n.* it holds by our clock, but not by\s+operations"),
+        ("markdown", r"\| 1a +\| operations of .*\| fails: "),
+        ("markdown", r"\| 1a +\| time of .*\| holds: [^|]*\|\n"),
+        ("json", r'(?s)"id": "1a",[^{]*?"verdict": "holds".*?"by_operations": "fails",\s+"op'),
         ("paper", r"mod\.huang .* 1\.0e-14 to 1\.1e-13"),
         ("paper", r"450 negative, 0 zero\s+x is a minimizer"),
         ("paper", r"451 negative, 0 zero\s+the problem is not convex, so x is not a minimizer"),
@@ -78,10 +78,11 @@ def test_what_a_new_sample_must_still_say(name, pattern):
     assert re.search(pattern, shown(name))
 
 
-def test_the_report_puts_each_verdict_beside_its_own_evidence():
-    item = page._claim(Outcome(made_up()).claims[0])
-    pairs = re.findall(r">(\w+)</span><p>By ([\w ]+):", item)
-    assert pairs == [("holds", "the clock"), ("fails", "operations")]
+def test_the_claims_keep_the_keys_and_values_of_release_0_2():
+    released = json.loads((SAMPLES / "output-0.2.json").read_text("utf-8"))["claims"]
+    for old, new in zip(released, json.loads(shown("json"))["claims"], strict=True):
+        assert new["rule"].startswith(old.pop("rule"))
+        assert old.items() <= new.items()
 
 
 if __name__ == "__main__":

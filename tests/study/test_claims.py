@@ -203,31 +203,7 @@ def test_4c_leaves_out_the_very_ill_conditioned_problems():
     spoilt = changed("lu lapack", lambda row: row.condition >= 1e12, solution_error=1e30)
     assert claim_of("4c", spoilt).found == claim_of("4c", ROWS).found
     unknown = claim_of("4c", [replace(row, condition=None) for row in ROWS]).found
-    assert (unknown.verdict, unknown.brief) == ("undecided", unknown.evidence)
-
-
-def test_the_brief_evidence_names_the_methods_that_decide():
-    briefs = {claim.rule.id: claim.found.brief for claim in judge(ROWS)}
-    assert briefs["1a"] == "impl.lu8 takes 0.3 times the time of lu lapack, the best other"
-    assert briefs["1b"] == "lu lapack takes 0.67 times the time of impl.lu9"
-    assert briefs["2"] == "impl.lu8 takes 0.86 times impl.lu9's time if m ≈ n, 1.3 if m ≪ n"
-    assert briefs["4a"] == "range space's share of wins is 36 points under that of impl.lu9"
-    assert briefs["4c"] == "null space's share of wins is 5 points under that of lu lapack"
-    worst = claim_of("4b", changed("null space", solution_error=1e9)).found
-    assert worst.brief.startswith("the widest gap: null space's error")
-    assert briefs.pop("3b") == (
-        "mod.huang's error, divided by the lowest of the other five methods, is 0.015 on singular "
-        "problems and 18 on nearly singular ones"
-    )
-    assert max(map(len, briefs.values())) <= 76  # the rest take one line of the screen
-
-
-def test_the_brief_evidence_counts_wrong_ranks_in_words():
-    assert claim_of("3c", ROWS).found.brief == (
-        "mod.huang's rank is wrong on 3 singular problems; on IDF2 it finds 16, not 6"
-    )
-    one = changed("mod.huang", lambda row: row.matrix == "IDF2" and row.n > 1000, rank=6)
-    assert "wrong on 1 singular problem; " in claim_of("3c", one).found.brief
+    assert (unknown.verdict, unknown.doubt) == ("undecided", unknown.evidence)
 
 
 @pytest.mark.parametrize(("engine", "why"), [("paper", "saved without"), ("published", "gives no")])

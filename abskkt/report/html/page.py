@@ -3,18 +3,18 @@
 import base64
 import html
 import itertools
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
 from abskkt.core.names import counted, printable
-from abskkt.report import beside, gate, sections, sweep, verdicts
+from abskkt.report import beside, gate, sections, sentences, sweep, verdicts
 from abskkt.report.formats import all_tables
+from abskkt.report.html.departures import DEPARTURES
 from abskkt.report.html.looks import looks
 from abskkt.report.html.terms import terms
-from abskkt.study.judge.claims import Claim
+from abskkt.study.judge.conclusions import Conclusion
 from abskkt.study.judge.figures import TIMED_ORDER
 from abskkt.study.judge.published import CITATION
 from abskkt.study.judge.wins import WinTable
@@ -29,13 +29,19 @@ _HEAD = """<!DOCTYPE html>
 <link rel="icon" href="data:,">
 <title>abskkt report</title><style>{style}</style></head><body>
 <h1>ABS against LAPACK methods on KKT systems</h1>"""
+_ABOUT = (
+    "A KKT system has the matrix [[B, Aᵀ], [A, 0]], where B is n × n and A holds m constraints. A "
+    "2001 paper solved 24 such systems by six methods. Three are ABS methods, which take one "
+    "equation at a time: modified Huang (mod.huang) and two variants of implicit LU (impl.lu8 and "
+    "impl.lu9). Three call LAPACK: lu lapack, range space and null space."
+)
 
 
 def fragment(outcome: Outcome) -> str:
     """The tables alone, for a notebook. The rows are folded if there are others."""
     tables = all_tables(outcome)
     return "\n".join(
-        _folded(each) if each.title == sections.ROWS and len(tables) > 1 else _table(each)
+        _folded(each) if each.name == "rows" and len(tables) > 1 else _table(each)
         for each in tables
     )
 
@@ -43,16 +49,7 @@ def fragment(outcome: Outcome) -> str:
 def render(outcome: Outcome, command: str) -> str:
     from abskkt.report.html import plots
 
-    left_out: list[str] = []
-    figures = plots.draw(outcome, left_out)
-    of_the_paper = {
-        "Verdicts": list(_verdicts(outcome)),
-        "Against the paper": [
-            _figures(figures["versus"]),
-            *map(_table, beside.summary_tables(outcome)),
-            *map(_folded, beside.detailed_tables(outcome)),
-        ],
-    }
+    figures = plots.draw(outcome)
     of_the_methods = {
         "Performance profiles": list(_profiles(outcome, figures["profiles"])),
         "Win tables": list(_heat_maps(outcome)),
@@ -66,22 +63,34 @@ def render(outcome: Outcome, command: str) -> str:
     }
     # The page opens on what the run was for.
     parts = {"Checks": list(map(_table, gate.tables(outcome)))}
-    if outcome.show_paper or (outcome.versus.pairs and not outcome.varied):
-        parts |= of_the_paper | of_the_methods | sweeps
+    if _is_about_the_paper(outcome):
+        parts["Verdicts"] = list(_verdicts(outcome))
+        parts["Against the paper"] = [
+            _figures(figures["versus"]),
+            *map(_table, beside.summary_tables(outcome)),
+            *map(_folded, beside.detailed_tables(outcome)),
+        ]
+        parts |= of_the_methods | sweeps | {"Departures": list(_departures())}
     else:
-        parts |= sweeps | of_the_methods | of_the_paper
+        parts |= sweeps | of_the_methods
     parts |= {
         "Every row": list(_rows_by_problem(outcome)),
         "Terms": [_definitions(terms(outcome))],
-        "Command and environment": [*_provenance(outcome, command), *map(_note, left_out)],
+        "Command and environment": list(_provenance(outcome, command)),
     }
     shown = {title: part for title, part in parts.items() if any(part)}
     style = files("abskkt.report.html").joinpath("page.css").read_text("utf-8")
     links = " ".join(f'<a href="#part{i}">{title}</a>' for i, title in enumerate(shown))
-    lines = [_HEAD.format(style=style), _note(_introduction(outcome)), f"<nav>{links}</nav>"]
+    lines = [_HEAD.format(style=style), *_introduction(outcome), f"<nav>{links}</nav>"]
     for i, (title, part) in enumerate(shown.items()):
         lines += [f'<h2 id="part{i}">{title}</h2>', *part]
     return "\n".join([*lines, "</body></html>\n"])
+
+
+def _is_about_the_paper(outcome: Outcome) -> bool:
+    """A sweep may pass through one of the paper's problems, but is no test of its claims."""
+    is_of_paper = all(row.paper for row in outcome.rows) and bool(outcome.versus.pairs)
+    return outcome.show_paper or is_of_paper
 
 
 def _text(value: object) -> str:
@@ -92,37 +101,57 @@ def _note(text: str) -> str:
     return f'<p class="note">{_text(text)}</p>'
 
 
-def _introduction(outcome: Outcome) -> str:
+def _introduction(outcome: Outcome) -> Iterator[str]:
+    if _is_about_the_paper(outcome):
+        yield f"<p>{_text(_ABOUT)}</p>"
     if outcome.is_published:
-        return sections.PUBLISHED_NOTE
+        yield _note(sections.PUBLISHED_NOTE)
+        return
     problems = counted(len({row.problem for row in outcome.rows}), "problem")
-    methods, seeds = counted(len(outcome.labels), "method"), counted(outcome.seeds, "seed")
-    run = ", ".join([f"{methods} on {problems}", seeds, *verdicts.departures(outcome)])
-    return f"{run}. The words used here are explained under Terms. The paper is {CITATION}."
+    methods = counted(len({each.method for each in outcome.labels}), "method")
+    seeds = counted(outcome.seeds, "seed")
+    run = ", ".join([f"{methods} on {problems}", f"with {seeds}", *verdicts.departures(outcome)])
+    yield _note(f"This run has {run}. Terms, below, explains the words. The paper is {CITATION}.")
+    for note in sections.busy_notes(outcome):
+        yield f'<p class="busy">{_text(note)}</p>'
 
 
 def _verdicts(outcome: Outcome) -> Iterator[str]:
-    for title, claims in verdicts.groups(outcome).items():
-        count = Counter(claim.found.verdict for claim in claims)
-        tally = f"{count['holds']} hold, {count['fails']} fail, {count['undecided']} undecided"
-        yield f"<h3>{_text(title)}</h3>"
-        yield _note(f"By the errors and the clock, {tally}. {verdicts.certainty(claims)}")
-        yield f'<ul class="claims">{"".join(map(_claim, claims))}</ul>'
-    yield from map(_note, verdicts.why_it_can_differ(outcome))
+    yield _note(" ".join([f"{verdicts.title(outcome)}.", *verdicts.caveats(outcome)]))
+    for number, topic in enumerate(sentences.TOPICS, 1):
+        own = [each for each in outcome.conclusions if each.rule.id in topic.subjects]
+        label, _ = sentences.of_topic(topic, own)
+        yield f"<h3>Conclusion {number} {'is ' * (label == 'undecided')}{label}</h3>"
+        yield f'<p class="said">The paper says: {_text(topic.statement)}</p>'
+        yield f'<ul class="claims">{"".join(map(_claim, own))}</ul>'
+    yield "<h3>What the four words mean</h3>"
+    yield _definitions(verdicts.MEANINGS)
 
 
-def _claim(claim: Claim) -> str:
-    findings = [("verdict", claim.found)]
-    if claim.by_operations:
-        findings.append(("by-operations", claim.by_operations))
-    lines = "".join(
-        f'<span class="{kind} {finding.verdict}">{finding.verdict}</span><p>{_text(sentence)}</p>'
-        for (kind, finding), sentence in zip(findings, verdicts.evidence(claim), strict=True)
+def _claim(concluded: Conclusion) -> str:
+    """The conclusion and its sentence; the rule and the evidence are folded under them."""
+    rule, evidence = concluded.rule, verdicts.evidence_table([concluded])
+    links = ", ".join(
+        f'<a href="#{each.anchor}">{each.title}</a>'
+        for each in DEPARTURES
+        if rule.id in each.claims
     )
+    aside = _note(sentences.four_orders(concluded.aside)) if concluded.aside else ""
     return (
-        f"<li><h4>{claim.rule.id}. {_text(claim.rule.claim)}</h4>{lines}"
-        f'<p class="rule">Rule: {_text(claim.rule.rule)}</p></li>'
+        f'<li><span class="verdict {concluded.conclusion}">{concluded.conclusion}</span>'
+        f"<p><b>{rule.id}.</b> {_text(sentences.summary(concluded))}</p>"
+        f"<details><summary>Rule and evidence</summary>{aside}"
+        f"{_note(f'The claim: {rule.claim}.')}{_note(f'Our rule: {rule.rule}')}"
+        f"{_body(evidence.columns(list(range(1, len(evidence.headers)))))}"
+        f'<p class="note">Departures from the paper that bear on it: {links}.</p></details></li>'
     )
+
+
+def _departures() -> Iterator[str]:
+    yield _note("These bear on the verdicts. docs/departures.md has them all, with the reasons.")
+    for each in DEPARTURES:
+        yield f'<h3 id="{each.anchor}">{each.title}</h3><p>{_text(each.text)}</p>'
+        yield _note(f"This bears on the claims {', '.join(each.claims)}.")
 
 
 def _profiles(outcome: Outcome, drawn: "list[Plot]") -> Iterator[str]:
@@ -197,8 +226,8 @@ def _definitions(meanings: Mapping[str, object]) -> str:
 def _heat_maps(outcome: Outcome) -> Iterator[str]:
     if len(outcome.labels) > 1:
         yield _note(
-            "How often the method on the left had the lower error, and how often the two were "
-            "within 1%. The darker a cell, the more often it won."
+            "Each cell counts the systems on which the method on the left had the lower error. A "
+            "second number counts the ties, where the errors were within 1%. Darker is more wins."
         )
         maps = "".join(_heat_map(name, table) for name, table in outcome.tables.items())
         yield f'<div class="grid wide">{maps}</div>'

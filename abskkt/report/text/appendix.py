@@ -8,7 +8,7 @@ from abskkt.core.names import printable
 from abskkt.report import beside, gate, sections, sweep
 from abskkt.report.numbers import fortran, plain
 from abskkt.report.text import screen
-from abskkt.report.text.columns import WIDTH, Style, blocks, table_lines, wrap
+from abskkt.report.text.columns import WIDTH, Style, blocks, listed_lines, table_lines, wrap
 from abskkt.study.grouping import by_system
 from abskkt.study.judge.published import printed_condition
 from abskkt.study.judge.wins import WinTable
@@ -16,7 +16,6 @@ from abskkt.study.outcome import Outcome
 from abskkt.study.rows import Row
 
 _NOTATION = "Errors are relative, in the paper's notation: 0.50D-07 is 0.5e-7."
-_LEGEND = "5/2: the row's method had the lower error on 5 systems, and tied on 2."
 _MORE = "For residuals, ranks, times and wins, add --format markdown or --report FILE."
 _LABEL = 22  # the width of the labels under a problem's rows
 
@@ -32,12 +31,25 @@ def render(outcome: Outcome, colour: bool) -> str:
         parts = [list(_rows(outcome, style))]
         if outcome.show_tables and len(outcome.labels) > 1:
             parts += [list(_win_table(*named, style)) for named in outcome.tables.items()]
-            parts.append([style(_LEGEND, dim=True)])
+            parts.append([style(sections.WINS_LEGEND, dim=True)])
         parts += [list(table_lines(each, style)) for each in sections.seed_tables(outcome) + tables]
     if outcome.show_paper:
         parts.append(list(screen.conclusions(outcome, style)))
     parts += [list(table_lines(table, style)) for table in gate.beside(outcome)]
     return _joined([*parts, *screen.findings(outcome, style)])
+
+
+def render_table(outcome: Outcome, table: sections.Table, colour: bool) -> str:
+    style, measure = styler(colour), table.name.removeprefix("wins-")
+    if table.name == "rows":
+        lines = _rows(outcome, style)
+    elif table.name == "verdicts":
+        lines = screen.conclusions(outcome, style)
+    elif measure in outcome.tables:
+        lines = _win_table(measure, outcome.tables[measure], style)
+    else:
+        lines = (table_lines if "r" in table.align else listed_lines)(table, style)
+    return _joined([list(lines)])
 
 
 def findings(outcome: Outcome) -> str:

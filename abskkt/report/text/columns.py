@@ -62,6 +62,17 @@ def table_lines(table: Table, style: Style) -> Iterator[str]:
         yield from (style(line, dim=True) for line in wrap(note))
 
 
+def listed_lines(table: Table, style: Style) -> Iterator[str]:
+    """A table of sentences, with a paragraph for each cell."""
+    yield from (style(line, bold=True) for line in wrap(table.title))
+    for first, second, *others in table.cells:
+        yield from ["", *wrap(second, 4, f"{printable(first)} ")]
+        for header, cell in zip(table.headers[2:], others, strict=True):
+            yield from wrap(f"{header}: {cell}", 6) if cell else []
+    for note in table.notes:
+        yield from ["", *(style(line, dim=True) for line in wrap(note))]
+
+
 def _stacked(header: str, width: int) -> list[str]:
     """A header breaks at a colon; and if it is wider than its cells, at a space or a dot too."""
     header = printable(header)

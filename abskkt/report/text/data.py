@@ -7,10 +7,11 @@ import math
 from typing import Any
 
 from abskkt.core.names import printable
-from abskkt.report import gate
+from abskkt.report import gate, sentences
 from abskkt.report.sections import assignments, recipe
 from abskkt.report.verdicts import basis
 from abskkt.study.judge.claims import Claim
+from abskkt.study.judge.conclusions import Conclusion
 from abskkt.study.judge.published import CITATION, published_rows
 from abskkt.study.judge.summary import Summary
 from abskkt.study.judge.versus import Pair
@@ -61,7 +62,8 @@ def document(outcome: Outcome) -> dict[str, Any]:
             "agreement": {"rows": len(versus.pairs)} | versus.agreement(),
             "rates": {method: rate._asdict() for method, rate in versus.rates().items()},
         }
-        document["claims"] = [_claim(claim, outcome) for claim in outcome.claims]
+        concluded = {each.rule.id: each for each in outcome.conclusions}
+        document["claims"] = [_claim(each, concluded[each.rule.id]) for each in outcome.claims]
     return document | gate.record(outcome)
 
 
@@ -89,21 +91,23 @@ def _cell(value: object) -> object:
     return printable(value)
 
 
-def _claim(claim: Claim, outcome: Outcome) -> dict[str, Any]:
+def _claim(claim: Claim, concluded: Conclusion) -> dict[str, Any]:
     found = claim.found
-    record = {
+    record: dict[str, Any] = {
         "id": claim.rule.id,
+        "conclusion": concluded.conclusion,
+        "summary": sentences.summary(concluded),
         "verdict": found.verdict,
         "evidence": found.evidence,
         "claim": claim.rule.claim,
         "rule": claim.rule.rule,
-        "engine": claim.engine,
+        "engine": claim.run.engine,
         "estimate": found.estimate,
         "interval": found.interval,
         "threshold": found.threshold,
         "seeds": found.seeds,
         "provisional": claim.provisional,
-        "basis": basis(outcome, claim.engine),
+        "basis": basis(claim.run),
     }
     if counts := claim.by_operations:
         record |= {
@@ -111,6 +115,13 @@ def _claim(claim: Claim, outcome: Outcome) -> dict[str, Any]:
             "operations_evidence": counts.evidence,
             "operations_estimate": counts.estimate,
             "operations_interval": counts.interval,
+        }
+    if claim.aside and concluded.aside:
+        record["four_orders"] = {
+            "conclusion": concluded.aside.conclusion,
+            "summary": sentences.four_orders(concluded.aside),
+            "verdict": claim.aside.verdict,
+            "evidence": claim.aside.evidence,
         }
     return record
 

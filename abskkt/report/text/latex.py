@@ -27,7 +27,8 @@ def _table(table: Table) -> str:
         lines.append(rf"{{\bfseries{paragraph(table.title)}\par}}")
     for number, part in enumerate(_parts(narrow) if table.cells else []):
         title = f"{table.title} (continued)" if number else table.title
-        lines += _longtable(part, title, headings)
+        label = f"tab:{table.name}" + (f"-{number + 1}" if number else "")
+        lines += _longtable(part, title, label, headings)
     lines += [rf"{{{paragraph(note)}\par}}" for note in table.notes]
     return "\n".join([*lines, r"\endgroup"])
 
@@ -91,7 +92,7 @@ def _stack(lines: list[str], side: str) -> str:
     return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
 
 
-def _longtable(table: Table, title: str, headings: list[str]) -> Iterator[str]:
+def _longtable(table: Table, title: str, label: str, headings: list[str]) -> Iterator[str]:
     wrapped = _wrapped_widths(table)
     columns = "".join(
         rf"p{{{math.floor(1000 * wrapped[k] / _PAGE) / 1000}\linewidth}}" if k in wrapped else side
@@ -104,7 +105,7 @@ def _longtable(table: Table, title: str, headings: list[str]) -> Iterator[str]:
         yield rf"\begin{{longtable}}{{@{{\extracolsep{{\fill}}}}{columns}@{{}}}}"
     else:
         yield rf"\begin{{longtable}}{{@{{}}{columns}@{{}}}}"
-    yield rf"\caption{{{escape(title)}}} \\"
+    yield rf"\caption{{{escape(title)}}}\label{{{label}}} \\"
     yield from [rf"{header} \endfirsthead", rf"{header} \endhead", r"\hline \endfoot"]
     previous = ""
     for heading, line in zip(headings, table.cells, strict=True):

@@ -3,35 +3,26 @@
 from collections.abc import Iterator
 
 from abskkt.core.names import printable
-from abskkt.report import beside, gate, verdicts
-from abskkt.report.text.columns import WIDTH, Style, wrap
-from abskkt.study.judge.claims import Claim
+from abskkt.report import beside, gate, sentences, verdicts
+from abskkt.report.text.columns import Style, wrap
 from abskkt.study.outcome import Outcome
 
-_COLOURS = {"holds": "green", "fails": "red", "undecided": "yellow"}
+_COLOURS = {"holds": "green", "fails": "red", "depends": "yellow", "undecided": "cyan"}
 
 
 def conclusions(outcome: Outcome, style: Style) -> Iterator[str]:
-    for title, claims in verdicts.groups(outcome).items():
-        yield from (style(line, bold=True) for line in wrap(title))
-        for claim in claims:
-            yield from _claim(claim, style)
-        yield from (style(line, dim=True) for line in wrap(verdicts.key(claims)))
-    if outcome.versus.pairs and not outcome.is_published:
-        for sentence in beside.agreement_sentences(outcome.versus):
-            yield from wrap(sentence)
-
-
-def _claim(claim: Claim, style: Style) -> Iterator[str]:
-    """Of a claim on time, the operations speak too where they say something else than the clock."""
-    found, counts = claim.found, claim.by_operations
-    judged = [found, counts] if counts and counts.seeds else [found]
-    name = f"{claim.rule.id:3} {claim.rule.brief or claim.rule.claim}"
-    room = max(WIDTH - len(name) - len("/".join(each.verdict for each in judged)), 1)
-    yield name + " " * room + "/".join(style(it.verdict, fg=_COLOURS[it.verdict]) for it in judged)
-    speaking = [each for each in judged if each.seeds] or judged
-    for each in speaking if len({each.verdict for each in speaking}) > 1 else speaking[:1]:
-        yield from (style(line, dim=True) for line in wrap(each.brief, 4))
+    """At most two lines for a claim, so that all fit one screen."""
+    yield from (style(line, bold=True) for line in wrap(verdicts.title(outcome)))
+    widest = max(len(each.conclusion) for each in outcome.conclusions)
+    for each in outcome.conclusions:
+        label = each.conclusion.ljust(widest)
+        start = f"{each.rule.id:3}{label} "
+        first, *rest = wrap(sentences.summary(each), len(start), start)
+        yield from [first.replace(label, style(label, fg=_COLOURS[each.conclusion]), 1), *rest]
+    notes = verdicts.caveats(outcome)
+    if outcome.versus.pairs and not outcome.is_published and len(verdicts.runs(outcome)) == 1:
+        notes.append(beside.agreement_sentence(outcome.versus))
+    yield from (style(line, dim=True) for line in wrap(" ".join(notes)))
 
 
 def findings(outcome: Outcome, style: Style) -> list[list[str]]:

@@ -1,5 +1,6 @@
 """Any text as ASCII that pdflatex sets without a package, and how wide it comes out."""
 
+import re
 import string
 import unicodedata
 
@@ -20,16 +21,19 @@ _SPECIAL = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "–": "--",
+    "“": "``",
+    "”": "''",
+    "·": r"$\cdot$",
+    "₁": "$_1$",
     "−": "$-$",
     "†": r"\dag{}",
     "ß": r"\ss{}",
     "ø": r"\o{}",
     "ᵀ": "$^T$",
-    "⁻": "$^-$",
-    "¹": "$^1$",
-    "²": "$^2$",
     "₂": "$_2$",
 }
+_RAISED = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-", strict=True))
+_POWER = re.compile(f"([0-9]*)([{''.join(_RAISED)}]+)")
 _ACCENTS = {
     "\N{COMBINING GRAVE ACCENT}": "`",
     "\N{COMBINING ACUTE ACCENT}": "'",
@@ -59,16 +63,21 @@ def _accented(char: str) -> str | None:
     return None
 
 
+def _is_settable(char: str) -> bool:
+    return char.isascii() or char in _SPECIAL or char in _RAISED or _accented(char) is not None
+
+
 def settable(text: str) -> str:
     """`text`, with each character that the standard fonts lack given by its code point."""
     return "".join(
-        char if char.isascii() or char in _SPECIAL or _accented(char) else f"[U+{ord(char):04X}]"
+        char if _is_settable(char) else f"[U+{ord(char):04X}]"
         for char in unicodedata.normalize("NFC", printable(text))
     )
 
 
 def escape(text: str) -> str:
-    return "".join(_SPECIAL.get(char) or _accented(char) or char for char in settable(text))
+    plain = "".join(_SPECIAL.get(char) or _accented(char) or char for char in settable(text))
+    return _POWER.sub(lambda it: f"${it[1]}^{{{''.join(map(_RAISED.__getitem__, it[2]))}}}$", plain)
 
 
 def pieces(word: str) -> list[str]:

@@ -1,9 +1,8 @@
-"""Judge the paper's conclusions: one holds or fails when its interval clears the threshold."""
+"""Judge the paper's claims on each run: a figure decides when its interval clears the threshold."""
 
 import math
 from dataclasses import dataclass, replace
 from itertools import zip_longest
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from abskkt.study.judge import published
 from abskkt.study.judge.figures import UNCOUNTED, CannotDecide, Problem, Sample
 from abskkt.study.judge.interval import Estimate, estimate
 from abskkt.study.judge.rules import RULES, Figure, Rule
+from abskkt.study.judge.runs import Run, describe_run, runs
 from abskkt.study.rows import Row
 
 CLOCK_NOISE = 1.05  # the factor that a lone seed's ratio of times must clear its threshold by
@@ -24,54 +24,48 @@ _COSTS = {"seconds": "time", "operations": "operations"}
 
 @dataclass(frozen=True)
 class Finding:
+    """The verdict on one figure, or on a whole rule."""
+
     verdict: str
     evidence: str
     seeds: int  # those that had something to say
     estimate: float | None = None
     interval: tuple[float, float] | None = None
     threshold: float | None = None
-    brief: str = ""  # the evidence in one sentence, with no interval
-
-
-class Reading(NamedTuple):
-    """A figure in a few characters, for a rule's `gist`."""
-
-    value: str = "unknown"
-    inverse: str = "unknown"
-    choice: object = ""  # the best of the choices
-    rival: object = ""  # the one that it does worst against
-    example: str = ""
-
-    @property
-    def plural(self) -> str:
-        """The ending of a noun that the value counts."""
-        return "" if self.value == "1" else "s"
+    doubt: str = ""  # why it is undecided
+    example: str = ""  # the rival that the figure is against, or a counterexample
+    as_algorithm_2: float | None = None  # the estimate, had the authors run that one
+    parts: "tuple[Finding, ...]" = ()  # of a whole rule: the finding on each of its figures
 
 
 @dataclass(frozen=True)
 class Claim:
+    """One of the paper's claims, judged on one run."""
+
     rule: Rule
-    engine: str
+    run: Run
     found: Finding  # by the errors or by the clock
     by_operations: Finding | None  # for a claim on time
+    aside: Finding | None
     provisional: bool  # it rests on one seed, and so has no interval
 
 
 def judge(rows: list[Row]) -> list[Claim]:
-    """Ten claims for each engine that the rows were run on."""
-    judged = [row for row in _with_conditions(entered(rows)) if row.method in PAPER_METHODS]
+    """Ten claims for each run in the rows."""
+    judged = [row for row in with_conditions(entered(rows)) if row.method in PAPER_METHODS]
     claims = []
-    for engine, own in (group(judged, lambda row: row.engine) or {rows[0].engine: []}).items():
+    for run, own in runs(judged) or [(describe_run(rows[0].engine, rows), [])]:
         seeds = _by_seed(own) or [[]]
         for rule in RULES:
             found = _apply(rule, seeds, "seconds")
             by_operations = _by_operations(rule, own, seeds) if rule.on_time else None
+            aside = _test(rule.aside, list(map(Sample, seeds)), False) if rule.aside else None
             provisional = (found.seeds or len(seeds)) == 1
-            claims.append(Claim(rule, engine, found, by_operations, provisional))
+            claims.append(Claim(rule, run, found, by_operations, aside, provisional))
     return claims
 
 
-def _with_conditions(rows: list[Row]) -> list[Row]:
+def with_conditions(rows: list[Row]) -> list[Row]:
     """A condition number is the problem's, so the one from another engine's run will do."""
     known = {(row.problem, row.seed): row.condition for row in rows if row.condition is not None}
     return [replace(row, condition=known.get((row.problem, row.seed))) for row in rows]
@@ -93,37 +87,36 @@ def _by_operations(rule: Rule, rows: list[Row], seeds: list[list[Problem]]) -> F
     if rule.as_algorithm_2 is None or not found.seeds or rows[0].engine != "paper":
         return found
     samples = [Sample(problems, "operations") for problems in seeds]
-    other, reading = _test(rule.as_algorithm_2, samples, rule.on_time)
-    return replace(
+    other = _test(rule.as_algorithm_2, samples, rule.on_time)
+    both = replace(
         found,
-        verdict=found.verdict if found.verdict == other.verdict else "undecided",
         evidence=f"as Algorithm 1, {found.evidence}; {other.evidence}",
-        brief=f"{found.brief}; as Algorithm 2, {reading.value}",
+        as_algorithm_2=other.estimate,
+        parts=(),
     )
+    if found.verdict != other.verdict:
+        both = replace(both, verdict="undecided", doubt="Algorithms 1 and 2 disagree")
+    return replace(both, parts=(both,))
 
 
 def _undecidable(why: str) -> Finding:
-    return Finding("undecided", why, 0, brief=why)
+    return Finding("undecided", why, 0, doubt=why)
 
 
 def _apply(rule: Rule, seeds: list[list[Problem]], cost: str) -> Finding:
     """The finding on the figure that settles the rule, with the evidence of all its figures."""
     samples = [Sample(problems, cost) for problems in seeds]
-    tested = [_test(figure, samples, rule.on_time) for figure in rule.figures]
-    findings, readings = [each[0] for each in tested], [each[1] for each in tested]
-    worst = min(findings, key=lambda each: ("fails", "undecided", "holds").index(each.verdict))
-    return replace(
-        worst,
-        evidence="; ".join(dict.fromkeys(each.evidence for each in findings)),
-        brief=worst.brief or rule.gist.format(*readings, cost=_COSTS[cost]),
-    )
+    parts = tuple(_test(figure, samples, rule.on_time) for figure in rule.figures)
+    worst = min(parts, key=lambda each: ("fails", "undecided", "holds").index(each.verdict))
+    evidence = "; ".join(dict.fromkeys(each.evidence for each in parts))
+    return replace(worst, evidence=evidence, parts=parts)
 
 
-def _test(figure: Figure, samples: list[Sample], on_time: bool) -> tuple[Finding, Reading]:
+def _test(figure: Figure, samples: list[Sample], on_time: bool) -> Finding:
     try:
         samples, values = _over_seeds(figure, samples)
     except CannotDecide as reason:
-        return _undecidable(str(reason)), Reading()
+        return _undecidable(str(reason))
     value, interval = _in_units(figure, estimate(values, discrete=figure.kind == "share"))
     low, high = interval or (value, value)
     cost, threshold, margin, doubt = samples[0].cost, figure.threshold, 1.0, "too close to call"
@@ -139,15 +132,23 @@ def _test(figure: Figure, samples: list[Sample], on_time: bool) -> tuple[Finding
         verdict = "holds"
     elif low > threshold * margin:
         verdict = "fails"
-    shown = f"{value:.0f}" if figure.kind == "counterexamples" else _number(value)
-    if low != high:
-        shown += f" [{_number(low)}, {_number(high)}]"
-    example = next((f"; {each}" for each in map(figure.example, samples) if each), "")
-    evidence = figure.text.format(value=shown, cost=_COSTS[cost], verdict=verdict) + example
+    example = next(filter(None, map(figure.example, samples)), "")
+    shown = with_interval(figure, value, interval)
+    evidence = figure.text.format(value=shown, cost=_COSTS[cost], verdict=verdict)
+    evidence += f"; {example}" if example else ""
     if verdict == "undecided":
         evidence += f": {doubt}"
-    finding = Finding(verdict, evidence, len(samples), value, interval, threshold)
-    return finding, _reading(figure, value, values.mean(axis=0), example)
+    if figure.rivals:
+        example = figure.rivals[int(values.mean(axis=0).argmax())]
+    return Finding(verdict, evidence, len(samples), value, interval, threshold, doubt, example)
+
+
+def with_interval(figure: Figure, value: float, interval: tuple[float, float] | None) -> str:
+    """As in "1.039 [0.968, 1.105]". A figure that did not vary has no brackets."""
+    shown = f"{value:.0f}" if figure.kind == "counterexamples" else _number(value)
+    if interval and interval[0] != interval[1]:
+        shown += f" [{_number(interval[0])}, {_number(interval[1])}]"
+    return shown
 
 
 def _over_seeds(figure: Figure, samples: list[Sample]) -> tuple[list[Sample], Array]:
@@ -175,22 +176,6 @@ def _in_units(figure: Figure, found: Estimate) -> Estimate:
 
     ends = (convert(found.interval[0]), convert(found.interval[1])) if found.interval else None
     return Estimate(convert(found.value), ends)
-
-
-def _reading(figure: Figure, value: float, means: Array, example: str) -> Reading:
-    choice = int(means.max(axis=1).argmin())
-    names = figure.choices[choice], figure.rivals[int(means[choice].argmax())]
-    if figure.kind == "share":
-        points = f"{abs(value) * 100:.0f} points {'over' if value > 0 else 'under'}"
-        return Reading(points, "", *names, example)
-    inverse = 1 / value if value else math.inf
-    return Reading(_roughly(value), _roughly(inverse), *names, example)
-
-
-def _roughly(value: float) -> str:
-    """Two digits, or three where two would hide which side of 1 it is on."""
-    digits = 3 if 1 < value < 1.1 or 0.99 < value < 1 else 2
-    return f"{float(f'{value:.{digits}g}'):g}"
 
 
 def _number(value: float) -> str:

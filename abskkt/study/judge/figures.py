@@ -26,6 +26,7 @@ NEAR, FAR = 0.8, 0.2  # the m/n from which m is near n, and up to which m ≪ n
 TIMED_ORDER, TIMED_SECONDS = 500, 0.001  # below these, a time is mostly Python's
 EXTREME = 1e12  # the κ from which a problem is very ill-conditioned: four digits or fewer are safe
 ENOUGH = 3  # problems, for a claim about what usually happens
+BUSY = "the machine was busy"
 UNCOUNTED = "these rows were saved without counts of operations; run them again"
 
 
@@ -78,7 +79,7 @@ def _with_costs(
         _need(timed, "the problems are too small to time")
         quiet = [p for p in timed if not any(row.busy for row in p.values())]
         # If most were disturbed, the rest may well have been too.
-        return _need(quiet, "the machine was busy", least=len(timed) // 2 + 1)
+        return _need(quiet, BUSY, least=len(timed) // 2 + 1)
     counted = [p for p in solved if all(row.operations for row in p.values())]
     return _need(counted, UNCOUNTED)
 
@@ -180,6 +181,13 @@ def huang_over_others_if_singular(sample: Sample) -> Values:
 def huang_over_others_if_nearly_singular(sample: Sample) -> Values:
     _, extreme, _ = _by_conditioning(sample)
     return _huang_over_most_accurate_other(extreme, "nearly singular")
+
+
+def huang_over_lapack_at_best(sample: Sample) -> Values:
+    singular, _, _ = _by_conditioning(sample)
+    answered = [p for p in singular if p[LAPACK].solved]  # a breakdown is no number of orders
+    _need(answered, "lu lapack solved no singular problem")
+    return [[min(math.log(_error(p[HUANG]) / _error(p[LAPACK])) for p in answered)]]
 
 
 def _huang_on_singular(sample: Sample) -> list[Row]:
