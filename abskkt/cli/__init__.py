@@ -21,21 +21,28 @@ DONE, NO_ANSWER, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80})
 @click.version_option(__version__, prog_name="abskkt")
 def commands() -> None:
-    """Solve KKT systems [[B, A'], [A, -C]] [x; y] = [b; c], dense or sparse, and compare ABS,
-    LAPACK and your own methods on them, after Bodon, Del Popolo, Luksan and Spedicato (2001).
+    """Compare three ABS methods with three LAPACK methods on KKT systems, as Bodon, Del Popolo,
+    Luksan and Spedicato did in 2001. You can also test your own method, or solve your own system.
+
+    \b
+    A KKT system is [[B, A'], [A, -C]] [x; y] = [b; c].
 
     \b
     Examples:
-      abskkt solve system.npz                        your own system
+      abskkt compare --all --versus-paper            the paper's tables, judged
       abskkt solve --matrix IR500R --n 1000 --m 900  six methods, one problem
-      abskkt compare --all --versus-paper            the paper's 24 problems
-      abskkt compare --stress --check --quiet        a gate for CI
+      abskkt solve system.npz                        your own system
+      abskkt compare --stress --check --quiet        a quick test for CI
       abskkt compare --all --method all --method mine.py:solve
       abskkt compare --matrix IR500R --n 200 --m 100 --i4 0:20:2
       abskkt generate --matrix RR100 --n 50 --m 20 -o problem.npz
 
-    Exit status: 0 done, 1 no solution or nothing could be written, 2 bad input, 3 a fault found by
-    --check or --baseline.
+    \b
+    Exit status:
+      0  done
+      1  there is no solution, or the output could not be written
+      2  bad input
+      3  --check or --baseline found a fault
 
     \b
     Shell completion (for zsh, write zsh_source):

@@ -17,15 +17,17 @@ if TYPE_CHECKING:
 @click.argument("files", nargs=-1, type=options.PATH, metavar="[SPEC.toml | FILE | SAVED.jsonl]...")
 @section(
     "Problems",
-    click.option(
-        "--all", "paper_suite", is_flag=True, help="The paper's 24 problems, as described."
-    ),
+    click.option("--all", "paper_suite", is_flag=True, help="The paper's 24 test problems."),
     click.option(
         "--stress",
         is_flag=True,
-        help="Small problems at the edges of shape, scale and conditioning, to test a solver.",
+        help="Small, awkward problems that expose faults in a solver.",
     ),
-    click.option("--published", is_flag=True, help="The paper's own rows; nothing is solved."),
+    click.option(
+        "--published",
+        is_flag=True,
+        help="Show the results that the paper prints; nothing is solved.",
+    ),
     options.scale,
     click.option(
         "--seeds",
@@ -37,7 +39,7 @@ if TYPE_CHECKING:
 )
 @section(
     options.LISTS,
-    *options.test_problem(n="Unknowns: the order of B; also for a FILE that holds a whole K."),
+    *options.test_problem(n="The order of B. It also splits a FILE that holds the whole matrix."),
 )
 @section(
     "Methods",
@@ -50,15 +52,15 @@ if TYPE_CHECKING:
     options.check,
     options.file_option(
         "--baseline",
-        "Exit with status 3 if a row is worse than in these saved "
-        "rows: in its status, rank, errors or operations.",
+        "Exit with status 3 if a row has a worse status, rank, error or count of operations "
+        "than in this saved .jsonl file.",
     ),
 )
 @section("Output", options.output_format, *showing.options)
 @section(
     "Long runs",
     options.file_option("--results",
-                        "Append each row to this .jsonl; a rerun does only what is missing."),
+                        "Save each row in this .jsonl file. A rerun skips saved rows."),
     click.option("--jobs", type=click.IntRange(1, 1024), metavar="N",
                  help="Use N local processes."),
     click.option("--scheduler", metavar="ADDRESS",
@@ -78,17 +80,18 @@ def compare(
     """Print a row for each problem and method, then the tables of wins and ties. A run that
     varies one number prints tables of errors against it instead.
 
-    A FILE holds a whole problem: an .npz, a .mat or a folder, say. For a file for each array, use
-    `solve`.
+    A SPEC.toml lists test problems. A FILE holds one whole problem, as an .npz, a .mat or a
+    folder does. A SAVED.jsonl holds rows that --results wrote, and may be compressed as .jsonl.gz.
 
     \b
     Examples:
+      abskkt compare --all --versus-paper
       abskkt compare --stress --check --quiet --method mine.py:solve
       abskkt compare --all --scale 0.05 --baseline old.jsonl
       abskkt compare --matrix IR500R --n 200 --m 100 --i4 0:20:2
       abskkt compare --matrix randsvd --n 60 --m 30 --set cond_A=1e2,1e4,1e6
       abskkt compare --matrix mine.py:graded --n 60 --m 30 --set decades=1:6
-      abskkt compare --published --versus-paper
+      abskkt compare --published --table wins-solution --format latex
       abskkt compare experiments/calibrated.toml --seeds 5 --results runs.jsonl
       abskkt compare runs.jsonl --versus-paper --report report.html
       abskkt compare first.npz second.mat --method all --engine blocked

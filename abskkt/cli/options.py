@@ -18,16 +18,17 @@ PATH = click.Path(path_type=Path)
 LISTS = "Test problems (each a value, a list such as 20,180, or a range first:last:step)"
 
 _NUMBERS = {
-    "n": "Unknowns: the order of B.",
-    "m": "Constraints: the rows of A.",
-    "i1": "With a suffix R, C, S or B: the row to copy, from 1.",
-    "i2": "The row to copy it to.",
-    "i3": "The column in which the two differ.",
-    "i4": "They differ by 2^-i4.  [default: 11; 7 for the suffix B]",
-    "i4b": "The same for the matrix B alone.  [default: i4]",
-    "rank": "Repeat rows of A down to this rank.",
+    "n": "The order of B, which is the length of x.",
+    "m": "The number of constraints, which are the rows of A.",
+    "i1": "A name that ends in R, C, S or B has two nearly equal rows or columns. "
+    "This is the first, counted from 1.",
+    "i2": "The second of the two.",
+    "i3": "The entry in which the two differ.",
+    "i4": "The two differ by 2^-i4.  [default: 11; 7 for the suffix B]",
+    "i4b": "Like --i4, for the matrix B alone.  [default: i4]",
+    "rank": "Repeat rows of A, so that it has this rank.",
     "drift": "Let each row differ only slightly from the one before it, at this rate.",
-    "seed": "Of the random numbers.  [default: the spec's, or 0]",
+    "seed": "The seed of the random numbers.  [default: the spec's, or 0]",
 }
 SPEC_KEYS = ("matrix", "shape", *_NUMBERS, "parameters")
 
@@ -55,7 +56,10 @@ def test_problem(**texts: str) -> list[Decorator]:
         for key, text in (_NUMBERS | texts).items()
     ]
     shape = click.option(
-        "--shape", type=Shapes(list), metavar="NxM", help="In place of --n and --m."
+        "--shape",
+        type=Shapes(list),
+        metavar="NxM",
+        help="Both sizes at once, in place of --n and --m.",
     )
     parameters = click.option(
         "--set", "parameters", multiple=True, metavar="NAME=VALUES", callback=read_parameters,
@@ -114,10 +118,11 @@ reading = [
 ]  # fmt: skip
 solving = [
     click.option("--engine", type=choice("paper", "blocked"), metavar="NAME",
-                 help="For the paper's methods: paper, as published, or blocked, tuned on "
-                      "level-3 BLAS.  [default: paper]"),
+                 help="paper runs the six methods as published, and blocked runs versions "
+                      "tuned for speed.  [default: paper]"),
     click.option("--tolerance", type=float, metavar="F",
-                 help="For auto: a dependence within this relative change counts as exact."),
+                 help="For auto: rows count as dependent if a relative change of F "
+                      "makes them so."),
     click.option("--least-squares", is_flag=True,
                  help="For auto: if there is no solution, minimize the residual instead."),
     click.option("--threads", type=click.IntRange(1, 1024), metavar="N",

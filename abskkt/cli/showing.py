@@ -103,7 +103,7 @@ def show(outcome: "Outcome", format_name: str, wanted: Wanted) -> None:
     if figures and drawn:
         terminal.tell(f"Wrote the figures to {figures}, as PDF and SVG, with captions.txt")
     elif figures:
-        terminal.warn("these rows give no figure")
+        terminal.warn("no figure can be drawn from these rows")
     for note in left_out:
         terminal.tell(note)
 

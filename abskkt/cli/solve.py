@@ -27,7 +27,7 @@ _PARTS = ("hessian", "constraints", "regularization", "b", "c", "kkt", "rhs")
     ),
     options.file_option("--b", "The right-hand side for B's rows."),
     options.file_option("--c", "The right-hand side for A's rows."),
-    options.file_option("--kkt", "Or the whole matrix K; --n is inferred if left out."),
+    options.file_option("--kkt", "The whole matrix, in place of its blocks. --n may be left out."),
     options.file_option("--rhs", "With --kkt, the whole right-hand side."),
 )
 @section("Reading files", *options.reading)
@@ -45,7 +45,8 @@ _PARTS = ("hessian", "constraints", "regularization", "b", "c", "kkt", "rhs")
     click.option("--trace", is_flag=True,
                  help="Print each step of the ABS methods, on a system with n and m up to 8."),
     click.option("-o", "--output", type=options.PATH,
-                 help="Write x and y, from auto or the one --method. -o - prints them alone."),
+                 help="Write x and y, from auto or the one --method. "
+                      "`-o -` prints them, and nothing else."),
     options.file_format,
 )  # fmt: skip
 def solve(
@@ -64,7 +65,7 @@ def solve(
 ) -> None:
     """Solve [[B, A'], [A, -C]] [x; y] = [b; c], and print a row for each method.
 
-    For your own system, dense or sparse, the answer of auto comes first.
+    Your own system, dense or sparse, is first solved by auto, our most accurate method.
 
     FILE holds B, A, b and c, or a quadratic program: an .npz, a .mat, an .xlsx, an .mps or a
     folder. Separate files may also be Matrix Market, .npy, CSV or plain text.

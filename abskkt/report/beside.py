@@ -78,7 +78,7 @@ def _agreement_table(versus: Versus) -> Table:
 
 def agreement_sentence(versus: Versus) -> str:
     close, total = versus.agreement()["solution"][10], len(versus.pairs)
-    return f"{close} of our {total} solution errors are within a factor of 10 of the paper's."
+    return f"{close} of {total} solution errors are within 10× of the paper's."
 
 
 def _scale_notes(pairs: list[Pair]) -> list[str]:

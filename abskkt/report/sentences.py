@@ -74,12 +74,12 @@ TOPICS = (
           "impl.lu9 when m ≪ n.",
           {"2": "it"}),
     Topic("Modified Huang is slow, but it is the most accurate on extremely ill-conditioned "
-          "problems. It detects the rank, which can save time.",
-          {"3a": "its slowness", "3b": "its lead in accuracy", "3c": "the rank that it finds",
-           "3d": "the saving in time"}),
+          "problems. It detects the rank, which saves time on the singular test family IDF2.",
+          {"3a": "mod.huang's slowness", "3b": "mod.huang's lead in accuracy",
+           "3c": "the rank that mod.huang finds", "3d": "the saving in time"}),
     Topic("Range space is the least accurate. The other five are comparable, with a small lead "
           "for lu lapack.",
-          {"4a": "range space's last place", "4b": "the likeness of the five",
+          {"4a": "range space's last place", "4b": "whether the five are comparable",
            "4c": "lu lapack's lead"}),
 )  # fmt: skip
 
@@ -110,13 +110,16 @@ def summary(concluded: Conclusion) -> str:
 def four_orders(part: Part) -> str:
     """On the paper's remark that mod.huang is "up to four orders better"."""
     leads = {
-        "in its own results": _orders([each for each in part.readings if each.run.is_published]),
+        "in the paper's results": _orders(
+            [each for each in part.readings if each.run.is_published]
+        ),
         "in ours": _orders([each for each in part.readings if not each.run.is_published]),
     }
     found = " and ".join(f"{orders} orders {where}" for where, orders in leads.items() if orders)
-    label = {"depends": "depends on the test matrices", "undecided": "is undecided"}
+    verbs = {"depends": "depends on the test matrices", "undecided": "is undecided"}
+    verb = verbs.get(part.conclusion, part.conclusion)
     return (
-        f"The paper's “up to four orders better” {label.get(part.conclusion, part.conclusion)}: "
+        f"In 3b, the paper's “up to four orders better” {verb}: "
         f"mod.huang's largest lead over lu lapack is {found}."
     )
 
@@ -131,7 +134,7 @@ def cause(concluded: Conclusion) -> str:
         return "the kind of problem"
     if part.readings[0].run.engine == "blocked":
         return "how the methods are tuned"
-    if run.scale != 1 and by != "errors":
+    if run.scale != 1 and by == "clock":
         return "the size of the problems"
     causes = {"operations": "how the authors coded it", "clock": "the machine"}
     return causes.get(by, "the test matrices")
@@ -153,10 +156,10 @@ def of_topic(topic: Topic, conclusions: list[Conclusion]) -> tuple[str, str]:
         elif each.conclusion == "undecided":
             clauses.append(f"{subject} is undecided")
     if not clauses:
-        return "holds", " ".join(map(summary, own))
+        return "holds", "Our runs agree."
     label = next(each for each in ("holds", "depends", "fails", "undecided") if each in found)
-    label += " in part" if len(found) > 1 and label != "depends" else ""
-    return label, " ".join(map(as_sentence, clauses))
+    extent = " in part" if len(found) > 1 and label != "depends" else ""
+    return label + extent, " ".join(map(as_sentence, clauses))
 
 
 def as_sentence(text: str) -> str:

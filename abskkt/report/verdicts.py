@@ -16,6 +16,7 @@ MEANINGS = {
     "fails": "No fair test bears it out, not even the paper's own results.",
     "undecided": "The results are too few or too close to tell.",
 }
+_MAY_DIFFER = "a close claim may differ from the README"
 _COSTS = {"operations": "operations", "clock": "time", "errors": ""}
 
 
@@ -45,11 +46,15 @@ def runs(outcome: Outcome) -> list[Run]:
 
 def title(outcome: Outcome) -> str:
     first, *others = runs(outcome)
-    judged_on = basis(first)
-    if others:
-        judged_on = f"{1 + len(others)} runs of up to {counted(outcome.seeds, 'seed')}"
-        judged_on += f", at scale {outcome.scale:.2g}" if outcome.scale != 1 else ""
-    return f"The paper's conclusions, judged on {judged_on}"
+    if first.is_published:
+        return "The paper's conclusions, judged on its own published rows"
+    seeds = counted(outcome.seeds, "seed")
+    said = [f"our {1 + len(others)} runs of up to {seeds}" if others else f"our run of {seeds}"]
+    if not others and first.engine == "blocked":
+        said.append("on the blocked engine")
+    if not first.is_of_paper:
+        said.append("on problems other than its own")
+    return f"The paper's conclusions, judged on {', '.join(said + departures(first))}"
 
 
 def caveats(outcome: Outcome) -> list[str]:
@@ -58,9 +63,9 @@ def caveats(outcome: Outcome) -> list[str]:
         return ["The paper ran each problem once, so these conclusions are provisional."]
     said = []
     if all(claim.provisional for claim in outcome.claims):
-        said.append("One seed is provisional: the README's many runs can turn a close claim.")
+        said.append(f"These are provisional: with one seed and one clock, {_MAY_DIFFER}.")
     elif len(runs(outcome)) == 1:
-        said.append("The README judges several runs together, which can turn a close claim.")
+        said.append(f"With one run and one clock, {_MAY_DIFFER}.")
     if any(row.busy for row in outcome.rows):
         said.append("Times from a busy machine were left out.")
     return said

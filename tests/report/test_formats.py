@@ -153,8 +153,9 @@ def test_the_text_ends_on_one_screen(run):
     out = run("compare --all --scale 0.02 --versus-paper").out
     screen = out[out.rindex("The paper's conclusions") :].splitlines()
     assert len(screen) <= 25 and max(map(len, screen)) <= 80
-    for words in ("at scale 0.02", "provisional", "144 solution errors", "README"):
+    for words in ("at scale 0.02", "provisional", "README"):
         assert words in " ".join(screen)
+    assert "144 of 144 solution errors" in " ".join(shown(OURS, "paper", show_paper=True).split())
 
 
 def test_the_screen_on_the_published_rows_speaks_of_no_seed_and_no_symbol(run):

@@ -110,13 +110,13 @@ def test_problems_as_described_and_their_stand_ins_are_two_runs_with_one_conclus
 def test_up_to_four_orders_is_judged_apart(rows, conclusion, orders):
     claim = json.loads(formats.render(Outcome(rows, show_paper=True), "json"))["claims"][4]
     assert (claim["id"], claim["four_orders"]["conclusion"]) == ("3b", conclusion)
-    assert f"own results and {orders} orders in ours" in claim["four_orders"]["summary"]
+    assert f"paper's results and {orders} orders in ours" in claim["four_orders"]["summary"]
 
 
 def test_each_of_the_four_conclusions_names_the_claims_that_do_not_hold():
     found = [sentences.of_topic(topic, Outcome(NO_LEAD).conclusions) for topic in sentences.TOPICS]
     assert [label for label, _ in found] == ["holds", "holds", "holds in part", "depends"]
     assert found[2][1] == (
-        "Its lead in accuracy depends on the kind of problem. "
+        "mod.huang's lead in accuracy depends on the kind of problem. "
         "mod.huang does not detect the rank correctly."
     )

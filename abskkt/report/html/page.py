@@ -111,7 +111,9 @@ def _introduction(outcome: Outcome) -> Iterator[str]:
     methods = counted(len({each.method for each in outcome.labels}), "method")
     seeds = counted(outcome.seeds, "seed")
     run = ", ".join([f"{methods} on {problems}", f"with {seeds}", *verdicts.departures(outcome)])
-    yield _note(f"This run has {run}. Terms, below, explains the words. The paper is {CITATION}.")
+    yield _note(
+        f"This run has {run}. Its words are explained under Terms. The paper is {CITATION}."
+    )
     for note in sections.busy_notes(outcome):
         yield f'<p class="busy">{_text(note)}</p>'
 

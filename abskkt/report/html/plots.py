@@ -90,7 +90,9 @@ def _scatter(canvas: Canvas, points: Points, outcome: Outcome) -> str:
         canvas.explain_hollow(STAND_IN)
         return f" Hollow marks are {STAND_IN}s."
     canvas.explain_hollow("not as printed")
-    return " Hollow marks are problems that, as described, are not those of the printed rows."
+    return (
+        " Hollow marks are problems that the paper's text makes far easier than its figures show."
+    )
 
 
 def _against_published(outcome: Outcome, name: str) -> Iterator[Plot | LeftOut]:
@@ -183,6 +185,6 @@ def _profile(outcome: Outcome, measure: str) -> Iterator[Plot | LeftOut]:
     caption = f"The share of problems on which a method's {what} is within a factor of the best."
     if apart:
         caption += (
-            f" That is the best but for {', '.join(sorted(apart))}, which refines its answer."
+            f" The best is sought without {', '.join(sorted(apart))}, which refines its answer."
         )
     yield canvas.finish(name, f"{caption} Higher is better.")

@@ -12,14 +12,17 @@ _GENERAL = {
     "where none is known.",
     "error of x, of y": "The same for x alone and for y alone, each against its own size.",
     "residual error": "‖Kz − f‖∞ / ‖f‖∞.",
-    "rank": "That of K, as the method found it. A method that tests no rank gives n + m.",
+    "rank": "The rank of K, as the method found it. A method that tests no rank gives n + m.",
     "condition, κ": "κ₂(K). From 1/ε, about 4.5e15, K is within rounding of a singular matrix. "
     "Under this name, the paper seems to print (max|A| + max|B|)·‖K⁻¹‖₁.",
     "minimizer": "x minimizes ½xᵀBx − bᵀx subject to the constraints only if that problem is "
     "convex. The paper's problems are not, and that is no fault.",
     "operations": "The floating-point operations of the BLAS and LAPACK calls that a solve made.",
-    "ABS method": "One of Abaffy, Broyden and Spedicato's, which take one equation at a time, and "
-    "keep a matrix H whose rows span the directions that are still free.",
+    "seed": "It fixes the random numbers of a test problem. Another seed gives other matrices.",
+    "share of wins": "The fraction of its comparisons with another method in which a method has "
+    "the lower solution error.",
+    "ABS method": "A method after Abaffy, Broyden and Spedicato. It takes one equation at a time, "
+    "and keeps a matrix H whose rows span the directions that are still free.",
     "i4": "In a family whose name ends in R, C, S or B, two rows or columns differ by 2 to the "
     "power −i4 in one entry. The larger i4, the worse the conditioning.",
     "families": "IR500 and IR50 hold random integers up to that size, and RR100 random reals. "

@@ -37,6 +37,8 @@ def _header_lines(table: Table, k: int) -> list[str]:
     """A header that is wider than its cells is stacked, and breaks after a dot too."""
     words = [p for word in re.split(r"(?<=[ .])", table.headers[k]) for p in pieces(word)]
     room = min(max(width(line[k]) for line in table.cells), _PAGE / 4)
+    if table.align.count("l") > 4:  # so many columns of text need all the room for their cells
+        room = 0
     lines = words[:1]
     for word in words[1:]:
         if width(lines[-1] + word) <= room:

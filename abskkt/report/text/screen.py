@@ -20,7 +20,8 @@ def conclusions(outcome: Outcome, style: Style) -> Iterator[str]:
         first, *rest = wrap(sentences.summary(each), len(start), start)
         yield from [first.replace(label, style(label, fg=_COLOURS[each.conclusion]), 1), *rest]
     notes = verdicts.caveats(outcome)
-    if outcome.versus.pairs and not outcome.is_published and len(verdicts.runs(outcome)) == 1:
+    run, *others = verdicts.runs(outcome)
+    if outcome.versus.pairs and run.scale == 1 and not (run.is_published or others):
         notes.append(beside.agreement_sentence(outcome.versus))
     yield from (style(line, dim=True) for line in wrap(" ".join(notes)))
 
