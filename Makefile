@@ -3,14 +3,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: reproduce verdict test large lint smoke bench mumps
+.PHONY: reproduce verdict docs test large lint smoke bench mumps
 
 reproduce: $(VENV)/.plot
 	@mkdir -p out
 	$(BIN)/abskkt compare --all --versus-paper --report out/report.html $(ARGS)
 
+# Measures the rows in experiments/results/ anew, in about half an hour, and then does as `docs`.
 verdict: $(VENV)/.plot
 	$(BIN)/python experiments/publish/verdict.py $(ARGS)
+
+# Rewrites the verdicts and figures from those rows; nothing is solved.
+docs: $(VENV)/.plot
+	$(BIN)/python experiments/publish/rebuild.py $(ARGS)
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest $(ARGS)

@@ -8,17 +8,22 @@ import shutil
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+import rebuild
+import stored
 from click.testing import CliRunner
 from scipy.io import savemat
 
 import abskkt
 from abskkt.kernels.operations import counting
 from abskkt.study.judge.figures import Sample, idf2_over_regular_as_algorithm_2
+from abskkt.study.judge.published import published_rows
 from abskkt.study.rows import Row
+from abskkt.study.run.saved import as_line, read_results
 from support import exact
 
 pytest.importorskip("matplotlib")
@@ -30,7 +35,8 @@ ROOT = Path(__file__).parent.parent
 def script(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "docs", "docs", ignore=shutil.ignore_patterns("*.svg"))
-    Path("README.md").write_text("before\n<!-- verdict -->\nstale\n<!-- /verdict -->\nafter\n")
+    marked = (f"<!-- {name} -->\nstale\n<!-- /{name} -->\n" for name in rebuild.BLOCKS["README.md"])
+    Path("README.md").write_text(f"before\n{''.join(marked)}after\n")
 
     def script(name, *arguments):
         command = [sys.executable, ROOT / "experiments/publish" / name, *arguments, "--root", "."]
@@ -44,31 +50,55 @@ def block(page, name):
 
 
 @pytest.mark.slow
-def test_verdict_writes_its_pages_and_resumes(script, run):
+def test_verdict_resumes_and_stores_rows_that_rebuild_its_pages(script, run):
     first = script("verdict.py", "--seeds", "2", "--scale", "0.03")
     assert first.returncode == 0, first.stderr
-    saved = Path("out/verdict/calibrated.jsonl").read_text()
+    saved = Path("out/verdict/runs.jsonl").read_text()
     assert script("verdict.py", "--seeds", "4", "--scale", "0.03").returncode == 0
-    grown = Path("out/verdict/calibrated.jsonl").read_text()
-    assert grown.startswith(saved) and grown.count("\n") == 4 * 2 * 144  # nothing ran twice
+    grown = Path("out/verdict/runs.jsonl").read_text()
+    assert grown.startswith(saved) and grown.count("\n") == 4 * (2 * 144 + 54)  # nothing ran twice
     last = [row for row in map(json.loads, grown.splitlines()) if row["seed"] == 3]
     conditioned = {row["matrix"] for row in last if row["condition"]}
     assert "IR500R" in conditioned and "RR100" not in conditioned
 
     readme = Path("README.md").read_text("utf-8")
     assert readme.startswith("before\n") and readme.endswith("after\n") and "stale" not in readme
-    assert "over 4 seeds, at scale 0.03" in readme
-    assert "when m is near n | Undecided by the clock; holds by operations | impl.lu" in readme
-    assert "rank correctly | Fails | " in readme
-    printed = run("compare --all --scale 0.03 --versus-paper").out
-    figures = re.search(r"printed errors: solution (\d+)/(\d+)", printed).groups()
-    assert re.search(r"(\d+) are within a factor of 10\D+(\d+) within", readme).groups() == figures
-
-    assert "| holds | undecided / holds |" in block("docs/verdict.md", "table")
-    evidence = block("docs/verdict.md", "evidence")
-    assert evidence.count("| operations |") == 15 and "not computed" not in evidence
+    files = " ".join(map(str, Path("experiments/results").glob("*.gz")))
+    shown = run(f"compare {files} --versus-paper --format json")
+    assert shown.err == "" and len(shown.json["claims"]) == 30
+    for claim in shown.json["claims"]:
+        assert f"| {claim['id']} | {claim['conclusion']} | {claim['summary']} |" in readme
+    alone = run("compare experiments/results/described.jsonl.gz --versus-paper --format json")
+    assert f"we match {alone.json['published']['agreement']['solution']['100']} to" in readme
+    assert "over 4 seeds, at scale 0.03" in block("docs/verdict.md", "run")
+    assert (
+        "not computed"
+        not in run("compare experiments/results/blocked.jsonl.gz --table evidence").out
+    )
     assert "| IDF1 | 8.0e+03 / 2.3e+02 / " in block("docs/departures.md", "conditions")  # 8n − 8
-    assert {path.name for path in Path("docs").glob("*.svg")} == {"agreement.svg", "operations.svg"}
+    assert "| piv.huang | 6 | 6 | 6 |" in block("docs/beyond.md", "ranks")
+    assert f"numpy=={np.__version__}\n" in Path("experiments/results/versions.txt").read_text()
+
+    written = {path: path.read_bytes() for path in [Path("README.md"), *Path("docs").iterdir()]}
+    shutil.rmtree("out")
+    for name in rebuild.FIGURES:
+        Path("docs", name).unlink()
+    Path("README.md").write_text(readme.replace("| holds |", "| fails |"), "utf-8")
+    assert script("rebuild.py").returncode == 0
+    assert written == {path: path.read_bytes() for path in written}
+
+
+def test_the_same_rows_are_stored_as_the_same_bytes(monkeypatch):
+    first = stored.compressed(list(published_rows()))
+    monkeypatch.setattr("time.time", lambda: 1e9)
+    assert stored.compressed(list(published_rows())) == first
+
+
+def test_a_problem_with_a_busy_row_is_timed_again(tmp_path):
+    rows = [replace(row, busy=k == 2) for k, row in enumerate(published_rows()[:12])]
+    (results := tmp_path / "runs.jsonl").write_bytes(b"".join(map(as_line, rows)))
+    importlib.import_module("verdict").forget_busy(results)
+    assert read_results([results], pytest.fail) == rows[6:]
 
 
 @pytest.mark.slow
