@@ -10,7 +10,7 @@ from abskkt.study.judge.wins import WinTable
 from abskkt.study.outcome import Outcome
 from abskkt.study.rows import MEASURES
 
-NOT_THE_SAME = "Our problems are scaled, so they are not the paper's."
+NOT_THE_SAME = "Ours are scaled, so they are not the same problems as the paper's."
 _TOO_TAME = "far better conditioned than the paper shows; experiments/calibrated.toml has stand-ins"
 
 
