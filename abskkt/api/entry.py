@@ -29,6 +29,8 @@ def solve(
     least_squares: bool = False,
     refine: bool = True,
     callback: Callback | None = None,
+    null_space: MatrixLike | None = None,
+    last_resorts: bool = True,
 ) -> Solution:
     """Solve [[B, Aᵀ], [A, −C]]·[x; y] = [b; c]. No argument is ever changed.
 
@@ -61,6 +63,12 @@ def solve(
     callback : callable, optional
         Called with a step after each equation, as in `solve_linear`. It needs an ABS variant, or
         one of the paper's ABS methods with ``engine="paper"``, and one right-hand side.
+    null_space : (n, k) or (n + m, k) array_like or sparse array, optional
+        For "auto": null vectors of the whole matrix that you know, such as the rigid motions of a
+        body without supports. They are checked, and "auto" still finds any others.
+    last_resorts : bool, optional
+        For "auto": False forbids making a large sparse system dense, and extended precision. A
+        system that needs them gets the best answer so far, with a warning.
 
     Returns
     -------
@@ -94,6 +102,8 @@ def solve(
     (array([1., 2.]), array([3.]))
     """
     chosen = _configured(method, engine, tolerance)
+    if null_space is not None or not last_resorts:
+        chosen = chosen.declaring(null_space, None if last_resorts else False)
     _, (B, A, C, b, c) = match_frames(None, B=B, A=A, C=C, b=b, c=c)
     system = make_system(B, A, C)
     shape = system.shape
@@ -112,6 +122,8 @@ def factor(
     method: str | Variant = "auto",
     engine: str = "blocked",
     tolerance: float | None = None,
+    null_space: MatrixLike | None = None,
+    last_resorts: bool = True,
 ) -> Factorization:
     """Factor [[B, Aᵀ], [A, −C]] once, so that each right-hand side costs far less.
 
@@ -119,7 +131,7 @@ def factor(
     ----------
     B, A, C : array_like or sparse array
         As in `solve`. Changing them afterwards does not affect the result.
-    method, engine, tolerance : optional
+    method, engine, tolerance, null_space, last_resorts : optional
         As in `solve`. For a matrix that changes at every step, see ``method="quick"`` and
         `Factorization.refactor` (docs/iteration.md). The paper engine keeps no factors.
 
@@ -142,6 +154,8 @@ def factor(
     array([1., 2.])
     """
     chosen = _configured(method, engine, tolerance)
+    if null_space is not None or not last_resorts:
+        chosen = chosen.declaring(null_space, None if last_resorts else False)
     if not chosen.keeps_factors:
         raise InputError(
             "the paper engine keeps no factors: use engine='blocked' with factor, or call solve"

@@ -9,6 +9,7 @@ from scipy.linalg import LinAlgWarning
 
 from abskkt.auto import blocks, storage, thresholds
 from abskkt.auto.attempts import Diagnosis
+from abskkt.auto.blocks import Matrix
 from abskkt.auto.inertia import Signs
 from abskkt.auto.rank import noise
 from abskkt.auto.rank.compatibility import Compatibility
@@ -19,11 +20,17 @@ from abskkt.auto.rank.solver import LeastNormSolver
 from abskkt.auto.refine import bound
 from abskkt.auto.refine.probes import largest, worst_ratio
 from abskkt.auto.refine.small import SmallSolver
-from abskkt.core.arrays import Array, Indices
+from abskkt.core.arrays import EPS, Array, Indices
 from abskkt.core.method import Factors
 from abskkt.core.system import AnySystem, Inertia, Request, Rounding, Solution
 from abskkt.core.warned import warn_caller
 from abskkt.kernels.direct import column_norms
+
+_IN_DOUBT = (
+    "K is nearly singular: the last digits of the data decide the answer; if K is meant to be "
+    "singular, give its null vectors as null_space=, or the relative error of its entries as "
+    "tolerance= (--tolerance); if the data are exact, give tolerance=0"
+)
 
 
 class _Answer(NamedTuple):
@@ -31,6 +38,7 @@ class _Answer(NamedTuple):
 
     z: Array
     bound: float
+    x_bound: float
     warnings: list[str | None]
     is_solution: bool = True  # as opposed to a closest fit, which minimizes no objective
 
@@ -48,7 +56,7 @@ class AutoFactors(Factors):
             self._solver = LeastNormSolver(
                 system, tolerance, found.dependences, found.kept, found.solver
             )
-        self._signs = Signs(system, self.rank, self._solver.negative, found.redundant)
+        self._signs = Signs(system, self.rank, self._solver.negative, len(found.redundant))
 
     @property
     def rank(self) -> int:
@@ -61,6 +69,15 @@ class AutoFactors(Factors):
     @property
     def path(self) -> str:
         return self._solver.path
+
+    @property
+    def redundant(self) -> Indices:
+        return self._found.redundant.copy()
+
+    def null_space(self) -> Matrix:
+        if isinstance(self._solver, LeastNormSolver):
+            return self._solver.null_vectors()
+        return np.zeros((self._n + self._m, 0))
 
     def answer(self, request: Request) -> Solution:
         f = np.concatenate([request.b, request.c])
@@ -83,78 +100,128 @@ class AutoFactors(Factors):
             self.path,
             self._signs.minimizer if all(part.is_solution for part in parts) else False,
             misfit,
+            max(part.x_bound for part in parts) if request.refine else None,
+            self.redundant,
         )
 
     def _answer(self, f: Array, request: Request) -> _Answer:
-        solver, fit = self._solver, Compatibility()
+        solver, found, fit, moved = self._solver, self._found, Compatibility(), None
         if isinstance(solver, SmallSolver) and (done := solver.in_one_step(f, request.refine)):
             return _Answer(*done, [])
         if isinstance(solver, LeastNormSolver):
-            (z, error), fit = solver.solve_and_judge(f, request)
+            (z, error), fit, moved = solver.solve_and_judge(f, request)
             if fit.refusal and not request.least_squares:
-                raise fit.refusal()
+                if found.may_refuse:
+                    raise fit.refusal()
+                error += np.inf  # K may be regular after all, and then z is no answer
         else:
             z, error = solver.solve(f, thresholds.GOAL if request.refine else None)
-        said, whole = [self._found.warning, fit.warning], math.inf
+        said = [
+            found.warning,
+            None if request.least_squares else fit.warning,
+            _IN_DOUBT if found.is_doubtful else None,
+        ]
+        whole = of_x = math.inf
         if request.refine:
             # A closest fit may be exactly 0 where f is not, and then nothing has underflowed.
             error = error + bound.UNDERFLOW * (z if fit.refusal else f).any(axis=0)
             whole, of_x = map(bound.relative, self._shares(error, z))
-            said.append(_bound_warning(whole, of_x) if np.isfinite(z).all() else None)
-        if not self._tolerance.exact:
-            said.append(self._rounding_warning(z) if request.refine else None)
-            said.append(None if isinstance(solver, SmallSolver) else self._noise_warning(request))
-        return _Answer(z, whole, said, not fit.refusal)
+            if np.isfinite(z).all():
+                said.append(self._bound_warning(z, error, whole, of_x))
+            if not (self._tolerance.exact or found.warning or found.is_doubtful):
+                said.append(self._rounding_warning(z, f, request, moved))
+        if not self._tolerance.exact and not isinstance(solver, SmallSolver):
+            said.append(self._noise_warning(f))
+        return _Answer(z, whole, of_x, said, not fit.refusal)
 
     def _shares(self, changes: Array, z: Array) -> tuple[float, float]:
         """From the changes in x and y: the larger over ‖z‖∞, and that in x over ‖x‖∞."""
         whole = worst_ratio(changes[: 1 + bool(self._m)].max(axis=0), largest(z))
         return whole, worst_ratio(changes[0], largest(z[: self._n]))
 
-    def _rounding_warning(self, z: Array) -> str | None:
-        """A warning if rounding in the data changes z by much. A clearly regular K needs none.
+    def _loses_x(self, z: Array, changes: Array, share: float) -> bool:
+        """True if `changes[0]` is over this share of x in a column whose x is not simply zero.
 
-        Rounding in B and C always counts. That in A counts only if a spectrum fades into the
-        tolerance, since the paper's nearly dependent rows are exact data.
+        It is zero if it is tiny in the caller's units, change and all, and Bx is lost beside Aᵀy.
         """
-        found, rounding = self._found, self._system.rounding
-        if found.warning or (found.is_clearly_regular and not found.unclear):
-            return None
-        loose = self._tolerance.of(*rounding)
-        is_exact = not (self._tolerance.given or blocks.data_error(self._system.A, rounding.A))
-        weights = Rounding(
-            loose if found.unclear - {Kind.REDUNDANT} else rounding.B,
-            loose if found.unclear and not is_exact else 0,
-            rounding.C,
-        )
-        changes = self._solver.typical_change(blocks.term_sizes(self._system, z, weights), self._n)
-        change, x_change = self._shares(changes, z)
-        if change < thresholds.DECIDED_BY_ROUNDING:
-            return None
-        if x_change <= thresholds.GOOD_X:
-            return "K is nearly singular: the last digits of the data decide y, but x is good"
-        return "K is nearly singular: the last digits of the data decide the answer"
+        sizes, tiny = largest(z[: self._n]), thresholds.ZERO_X
+        if not (is_lost := changes[0] > share * sizes).any():
+            return False
+        Bx, Ay = (blocks.term_sizes(self._system, z, Rounding(w, 1 - w, 0)) for w in (1, 0))
+        is_zero = (sizes + changes[0] <= tiny) & (largest(Bx) <= tiny * largest(Ay[: self._n]))
+        return bool((is_lost & ~is_zero).any())
 
-    def _noise_warning(self, request: Request) -> str | None:
-        """A warning if a row of A is tiny throughout, and its entry of c is 0."""
-        if request.c.all() or not len(rows := self._noise_rows):
+    def _bound_warning(self, z: Array, error: Array, whole: float, of_x: float) -> str | None:
+        """A warning if an error bound leaves the first digit open."""
+        if whole >= thresholds.NO_DIGIT and of_x <= thresholds.GOOD_X:
+            return f"no digit of y is certain, but x is good: the error bound is {whole:.1e}"
+        if whole >= thresholds.NO_DIGIT:
+            return f"no digit of the answer is certain: the error bound is {whole:.1e}"
+        if of_x >= thresholds.NO_DIGIT and self._loses_x(z, error, thresholds.NO_DIGIT / 2):
+            return f"no digit of x is certain: its error bound is {of_x:.1e}"
+        return None
+
+    def _rounding_warning(
+        self, z: Array, f: Array, request: Request, moved: Array | None
+    ) -> str | None:
+        """A warning if rounding in the data decides x or y. For a singular K, it has `moved` them.
+
+        Rounding in A counts against y only if a spectrum fades, since nearly parallel rows often
+        leave y open and x good.
+        """
+        found, system, solver, n = self._found, self._system, self._solver, self._n
+        loose, decided = self._tolerance.of(*system.rounding), thresholds.DECIDED_BY_ROUNDING
+        is_double = not self._tolerance.given and max(*system.rounding, *request.rounding) == EPS
+        if (
+            moved is not None
+            and is_double
+            and self._loses_x(z, moved, thresholds.GOOD_X)
+            and not all(each.is_exact() for each in found.dependences)
+        ):
+            share = self._shares(moved, z)[1]
+            return (
+                f"K is singular, and rounding in the data may change x by {share:.0e} of its size"
+            )
+        if Kind.FLAT in found.unclear:
+            return _IN_DOUBT
+        is_clear = found.is_clearly_regular and not found.unclear
+        if is_clear and (moved is not None or not solver.may_lose_x(z)):
             return None
-        if not len(rows := rows[(request.c[rows] == 0).any(axis=1)]):
+        is_exact = not (self._tolerance.given or blocks.data_error(system.A, system.rounding.A))
+        weights = Rounding(
+            system.rounding.B, loose * bool(found.unclear and not is_exact), system.rounding.C
+        )
+        noise = blocks.term_sizes(system, z, weights) * (not is_clear)
+        changes = solver.typical_change(
+            noise + blocks.rounding_noise(system, z, f, request.rounding, 0), n
+        )
+        if self._loses_x(z, changes, thresholds.NO_DIGIT):
+            return (
+                "the last digits of the data decide x, which is small beside y"
+                if is_clear
+                else _IN_DOUBT
+            )
+        if self._shares(changes, z)[0] < decided:
             return None
+        change, x_change = self._shares(solver.typical_change(noise, n), z)
+        if change >= decided and x_change <= thresholds.GOOD_X:
+            return "K is nearly singular: the last digits of the data decide y, but x is good"
+        return _IN_DOUBT if change >= decided else None
+
+    def _noise_warning(self, f: Array) -> str | None:
+        """A warning if a row of K is tiny throughout, and its entry of f is 0."""
+        if f.all() or not len(rows := self._noise_rows[(f[self._noise_rows] == 0).any(axis=1)]):
+            return None
+        what = (
+            f"{name_rows(rows[rows < self._n])} of B"
+            if rows[0] < self._n
+            else f"{name_rows(rows - self._n)} of A"
+        )
         return (
-            f"{name_rows(rows)} of A may be only rounding noise, but counts as a constraint; "
+            f"{what} may be only rounding noise, but counts as an equation; "
             "if it is noise, set it to zero (rows count from 1)"
         )
 
     @cached_property
     def _noise_rows(self) -> Indices:
         return noise.tiny_rows(self._system)
-
-
-def _bound_warning(whole: float, of_x: float) -> str | None:
-    """A warning if the error bound leaves the first digit open."""
-    if whole < thresholds.NO_DIGIT:
-        return None
-    if of_x <= thresholds.GOOD_X:
-        return f"no digit of y is certain, but x is good: the error bound is {whole:.1e}"
-    return f"no digit of the answer is certain: the error bound is {whole:.1e}"

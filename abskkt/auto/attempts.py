@@ -17,14 +17,14 @@ from abskkt.auto.factors import dense
 from abskkt.auto.factors.inverse import Known
 from abskkt.auto.factors.recipes import Recipe
 from abskkt.auto.inertia import count_sparse_negative
-from abskkt.auto.rank import exact
+from abskkt.auto.rank import declared, exact
 from abskkt.auto.rank.dependence import Dependences, Kind
 from abskkt.auto.rank.reduction import Reduction
 from abskkt.auto.refine import small
 from abskkt.auto.refine.conditioning import Trial
 from abskkt.auto.refine.solver import BlockDiagonalSolver, RefiningSolver, RegularSolver, resliced
 from abskkt.auto.refine.trials import ReuseHints, Trials
-from abskkt.core.arrays import Indices
+from abskkt.core.arrays import Array, Indices
 from abskkt.core.system import AnySystem, SparseSystem, System
 from abskkt.errors import BreakdownError
 
@@ -34,6 +34,8 @@ class Options(NamedTuple):
 
     tolerance: thresholds.Tolerance
     keep: bool = False  # whether the factors will serve more right-hand sides
+    null_space: Array | None = None  # declared null vectors, with n or n + m rows
+    last_resorts: bool = True  # whether a large sparse K may go dense, or any K beyond double
 
 
 class Diagnosis(NamedTuple):
@@ -41,11 +43,13 @@ class Diagnosis(NamedTuple):
 
     solver: RegularSolver | None  # for K[kept][:, kept]; None if nothing is kept
     kept: Indices  # the unknowns that no null vector has replaced
+    redundant: Indices  # the rows of [A, −C] that depend on others
     dependences: tuple[Dependences, ...] = ()
-    redundant: int = 0  # how many rows of [A, −C] depend on others
     unclear: frozenset[Kind] = frozenset()  # kinds whose spectrum fades into the tolerance
+    is_doubtful: bool = False  # whether K is singular within the tolerance, but with no clear gap
     is_clearly_regular: bool = False  # the regular part; if not, answers are checked for noise
     warning: str | None = None  # to be given with every answer
+    may_refuse: bool = True  # False if null vectors were taken in spite of the doubt
 
 
 class Work:
@@ -60,7 +64,9 @@ class Work:
         diagnose: Callable[[AnySystem, Options], tuple[Diagnosis, Reduction]],
     ) -> None:
         self.options, self.diagnose, self.order = options, diagnose, system.n + system.m
-        self.known_redundancy = earlier.redundancy if earlier else None
+        self.known_redundancy = (
+            earlier.redundancy if earlier and not self.has_null_space() else None
+        )
         hints = earlier.trials.hints() if earlier else ReuseHints()
         trials = Trials(system, recipes, options.tolerance.of(*system.rounding), hints)
         self.state = Reduction.start(trials, options.tolerance)
@@ -74,24 +80,36 @@ class Work:
     def is_faster_dense(self) -> bool:
         return not self.is_dense() and not storage.stays_sparse(self.state.system.shape)
 
+    def has_null_space(self) -> bool:
+        return self.options.null_space is not None
+
     def is_small_dense(self) -> bool:
-        return self.is_dense() and self.order <= thresholds.SMALL_ORDER
-
-    def is_large(self) -> bool:
-        return self.order > thresholds.SPLIT_ORDER
-
-    def fits_dense(self) -> bool:
-        return not self.is_dense() and storage.fits_dense(self.state.system.shape)
+        return self.is_dense() and len(self.state.kept) == self.order <= thresholds.SMALL_ORDER
 
     def may_be_flat(self) -> bool:
         return not self.state.has_clear_curvature()
+
+    def is_large(self) -> bool:
+        return self.order > thresholds.SPLIT_ORDER and not self.has_null_space()
+
+    def is_costly_doubt(self) -> bool:
+        """True if the rank is in doubt, and the last resorts would be slow or are forbidden."""
+        is_slow = not self.is_dense() and self.order >= thresholds.SLOW_RESORT_ORDER
+        return self.state.is_doubtful and (is_slow or not self.options.last_resorts)
+
+    def may_extend(self) -> bool:
+        return self.options.last_resorts and self.is_dense()
+
+    def may_go_dense(self) -> bool:
+        is_allowed = self.options.last_resorts and not self.is_dense()
+        return is_allowed and storage.fits_dense(self.state.system.shape)
 
     def diagnosis(
         self, solver: RegularSolver | None, is_clear: bool = False, warning: str | None = None
     ) -> Diagnosis:
         """The result of the plan, given a solver for the unknowns that are now kept."""
         state = self.state
-        found = state.kept, state.dependences, state.redundant, state.unclear
+        found = state.kept, state.redundant, state.dependences, state.unclear, state.is_doubtful
         return Diagnosis(solver, *found, is_clear, warning)
 
 
@@ -99,6 +117,13 @@ def store_dense(work: Work) -> None:
     """Go on with dense arrays, for which the factors are faster to make."""
     state = work.state
     work.state = Reduction.start(state.trials.for_system(state.system.dense()), state.tolerance)
+
+
+def drop_declared_vectors(work: Work) -> None:
+    """Check the null vectors that the caller gave, and drop an unknown for each."""
+    state, vectors = work.state, work.options.null_space
+    assert vectors is not None
+    work.state = state.taking(declared.search(state.system, vectors, state.tolerance))
 
 
 def use_unscaled_lu(work: Work) -> Diagnosis | None:
@@ -133,7 +158,7 @@ def use_convergent_factors(work: Work) -> Diagnosis | None:
     if (trial := work.state.trials.first_convergent()) is None:
         return None
     work.state = work.state.cleared_by(trial)
-    solver = _solver(work.state.trials.system, trial, work.options.keep)
+    solver = _solver(work.state.trials.system, trial, work.options)
     return work.diagnosis(solver, trial.is_clearly_regular)
 
 
@@ -151,19 +176,34 @@ def split_into_components(work: Work) -> Diagnosis | None:
     troubled = np.isin(labels, labels[~converged])
     if troubled.all() or not troubled.any():
         return None
-    groups, options = map(np.flatnonzero, (~troubled, troubled)), Options(work.state.tolerance)
-    parts = [(own, work.diagnose(blocks.part(system, own), options)[0]) for own in groups]
+    groups = map(np.flatnonzero, (~troubled, troubled))
+    parts = [(own, work.diagnose(blocks.part(system, own), work.options)[0]) for own in groups]
     (_, rest), (_, trouble) = parts
     kept = np.union1d(*(own[part.kept] for own, part in parts))
     solvers = [(kept.searchsorted(own[p.kept]), p.solver) for own, p in parts if p.solver]
     return Diagnosis(
         BlockDiagonalSolver(solvers) if solvers else None,
         kept,
+        np.union1d(*(own[own >= system.n][part.redundant] - system.n for own, part in parts)),
         tuple(found.placed(own) for own, part in parts for found in part.dependences),
-        rest.redundant + trouble.redundant,
         rest.unclear | trouble.unclear,
+        rest.is_doubtful or trouble.is_doubtful,
         warning=rest.warning or trouble.warning,
+        may_refuse=rest.may_refuse and trouble.may_refuse,
     )
+
+
+def drop_doubtful_vectors(work: Work) -> Diagnosis | None:
+    """Diagnose again with the tolerance stated, so that null vectors need no gap.
+
+    The last resorts would take long to find digits of the stored system that rounding decides.
+    """
+    stated = thresholds.Tolerance(
+        thresholds.entry_tolerance(max(work.state.system.rounding)), work.order
+    )
+    options = Options(stated, work.options.keep, work.options.null_space, last_resorts=False)
+    found, _ = work.diagnose(work.state.system, options)
+    return None if found.warning else Diagnosis(*found[:5], is_doubtful=True, may_refuse=False)
 
 
 def use_extended_precision(work: Work) -> Diagnosis | None:
@@ -174,30 +214,32 @@ def use_extended_precision(work: Work) -> Diagnosis | None:
     kept = exact.independent_unknowns(part)
     if len(kept) == len(work.state.kept):
         trial = _extended_trial(part)
-        return work.diagnosis(_solver(part, trial)) if trial else None
+        return work.diagnosis(_solver(part, trial, work.options)) if trial else None
     regular = part.part(kept)
     trial = Trials(regular, work.state.trials.recipes).first_convergent()
     if (trial := trial or _extended_trial(regular)) is None or trial.quality is None:
         return None
-    solver = _solver(regular, trial)
+    solver = _solver(regular, trial, work.options)
     if not (found := exact.search(part, kept, solver)).dependences:
         return None
-    work.state = work.state.taking(found.placed(work.state.kept))
+    rows = work.state.kept[part.n + exact.redundant_rows(part)] - work.state.system.n
+    work.state = work.state.taking(found.placed(work.state.kept), rows)
     return work.diagnosis(solver)
 
 
 def start_again_dense(work: Work) -> Diagnosis:
     """Take the dense form of a sparse K down the plan from its top."""
     _announce(work.state.system, "no sparse factors settle it, so it is solved in dense form")
-    return work.diagnose(work.state.system.dense(), Options(work.state.tolerance))[0]
+    return work.diagnose(work.state.system.dense(), work.options)[0]
 
 
 def use_shifted_factors(work: Work) -> Diagnosis:
     """Give some answer from factors of a shifted K, with a warning and no error bound."""
     recipe = Recipe.DENSE_SHIFTED if work.is_dense() else Recipe.SPARSE_SHIFTED
+    why = "too large for" if work.options.last_resorts else "last_resorts=False does not allow"
+    warning = f"K is singular or nearly so, and {why} its rank to be decided"
     if (trial := work.state.trials.make(recipe)) is None:
-        raise BreakdownError("K is singular, and too large for its rank to be decided")
-    warning = "K is singular or nearly so, and too large for its rank to be decided"
+        raise BreakdownError(warning)
     return work.diagnosis(RefiningSolver(trial.factored, None, Known(None)), warning=warning)
 
 
@@ -210,13 +252,14 @@ def _extended_trial(system: System) -> Trial | None:
     return trial
 
 
-def _solver(system: AnySystem, trial: Trial, keep: bool = False) -> RegularSolver:
+def _solver(system: AnySystem, trial: Trial, options: Options) -> RegularSolver:
     factored, quality, negative = trial.factored, trial.quality, trial.factored.inverse.negative
     if quality is None:
         return RefiningSolver(factored, None, Known(None))
     if isinstance(system, SparseSystem):
-        return RefiningSolver(factored, quality, partial(count_sparse_negative, system, negative))
-    return RefiningSolver(resliced(factored, quality, keep), quality, negative)
+        negative = partial(count_sparse_negative, system, negative, options.last_resorts)
+        return RefiningSolver(factored, quality, negative)
+    return RefiningSolver(resliced(factored, quality, options.keep), quality, negative)
 
 
 def _announce(system: AnySystem, what: str) -> None:

@@ -54,7 +54,7 @@ def lengths(M: Matrix, weights: Array | None = None) -> Array:
 
 def stacked(blocks: list[Matrix]) -> Matrix:
     if any(map(is_sparse, blocks)):
-        return sparse.csr_array(sparse.vstack(blocks, format="csr"))
+        return sparse.vstack([sparse.csr_array(block) for block in blocks], format="csr")
     return np.vstack(blocks)
 
 
@@ -103,6 +103,20 @@ def term_sizes(system: AnySystem, z: Array, weights: Rounding) -> Array:
     if weights.C and system.C is not None:
         sizes[n:] += weights.C * sizes_times(system.C, y)
     return sizes
+
+
+def rounding_noise(
+    system: AnySystem, z: Array, f: Array, sides: tuple[float, float], least: float
+) -> Array:
+    """The change in each equation of Kz = f that undoing the rounding of the data could make.
+
+    `sides` are the roundings of b and c. Every block is taken to be off by at least `least`.
+    """
+    errors = map(data_error, (system.B, system.A, system.C), system.rounding)
+    noise = term_sizes(system, z, Rounding(*(max(error, least) for error in errors)))
+    for rows, rounding in zip((slice(system.n), slice(system.n, None)), sides, strict=True):
+        noise[rows] += max(data_error(f[rows], rounding), least) * np.abs(f[rows])
+    return noise
 
 
 def data_error(M: Matrix | None, rounding: float) -> float:

@@ -46,7 +46,7 @@ def count_negative(trials: Trials) -> int | None:
     return next((count for count in counts if count is not None), None)
 
 
-def count_sparse_negative(system: SparseSystem, at_hand: Count) -> int | None:
+def count_sparse_negative(system: SparseSystem, at_hand: Count, may_go_dense: bool) -> int | None:
     """The number of negative eigenvalues of a regular sparse K, by the cheapest sure way.
 
     It is m if B and C are positive semidefinite. `at_hand` reads the factors that exist.
@@ -59,7 +59,7 @@ def count_sparse_negative(system: SparseSystem, at_hand: Count) -> int | None:
         if is_semidefinite(system.B) and is_semidefinite(system.C):
             return system.m
         count = count_negative(Trials(system))
-        if count is None and storage.fits_matrices(system.shape, 5):
+        if count is None and may_go_dense and storage.fits_matrices(system.shape, 5):
             return count_negative(Trials(system.dense()))
         return count
     return None

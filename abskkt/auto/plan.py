@@ -1,7 +1,7 @@
 """The path that a system takes through `auto`. The first attempt that succeeds ends it.
 
 K is "clearly regular" if random probes of its factors show that no change within the tolerance can
-make it singular. Most systems are, and end at the second or third row. From any other, the next
+make it singular. Most systems are, and end at their first factors. From any other, the next
 rows drop one unknown for each null vector, and solve what is left. The last rows are for a K that
 no factors in double can solve. Each attempt that is given up is logged at DEBUG, with the reason.
 """
@@ -19,17 +19,19 @@ from abskkt.core.system import AnySystem
 FACTORIZATIONS = Recipe.IMPLICIT_LU, Recipe.DENSE_LDL, Recipe.SPARSE_LDL, Recipe.SPARSE_LU
 
 PLAN = (
-    # when                    what                         why the plan goes on
-    (Work.is_faster_dense,    to.store_dense,              "K is small or crowded"),
-    (Work.is_small_dense,     to.use_unscaled_lu,          "K is not clearly regular unscaled"),
-    (Work.always,             to.use_first_factors,        "K is not clearly regular"),
-    (Work.always,             to.drop_redundant_rows,      "redundant rows of A are dropped"),
-    (Work.may_be_flat,        to.drop_flat_directions,     "flat directions are dropped"),
-    (Work.always,             to.use_convergent_factors,   "no factors in double converge"),
-    (Work.is_large,           to.split_into_components,    "the trouble is in all of K"),
-    (Work.is_dense,           to.use_extended_precision,   "it does not fit, or does not converge"),
-    (Work.fits_dense,         to.start_again_dense,        ""),
-    (Work.always,             to.use_shifted_factors,      ""),
+    # when                 what                       why the plan goes on
+    (Work.is_faster_dense, to.store_dense,            "K is small or crowded, and now dense"),
+    (Work.has_null_space,  to.drop_declared_vectors,  "the declared null vectors are dropped"),
+    (Work.is_small_dense,  to.use_unscaled_lu,        "K is not clearly regular without scaling"),
+    (Work.always,          to.use_first_factors,      "K is not clearly regular"),
+    (Work.always,          to.drop_redundant_rows,    "any redundant rows of A are dropped"),
+    (Work.may_be_flat,     to.drop_flat_directions,   "any flat directions are dropped"),
+    (Work.always,          to.use_convergent_factors, "no factors in double converge"),
+    (Work.is_large,        to.split_into_components,  "the trouble is in every component"),
+    (Work.is_costly_doubt, to.drop_doubtful_vectors,  "what is left does not converge either"),
+    (Work.may_extend,      to.use_extended_precision, "it does not fit, or does not converge"),
+    (Work.may_go_dense,    to.start_again_dense,      "(it always ends the plan)"),
+    (Work.always,          to.use_shifted_factors,    "(it always ends the plan)"),
 )  # fmt: skip
 
 _LOG = logging.getLogger("abskkt")

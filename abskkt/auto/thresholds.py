@@ -12,9 +12,17 @@ from abskkt.core.arrays import EPS
 
 # A sum of k rounded terms errs by about √k·ε of their size; 16 covers data made by several sums.
 ROUNDING = 16 * EPS
-# About ε^0.4. It leaves six orders of magnitude or more to the default tolerance, while neighbours
-# in a fading spectrum, such as that of a Hilbert matrix, are two or three apart.
-CLEAN_GAP = 1e-6
+# A rounded dependence counts only if the rest of the spectrum is this many times its tolerance.
+# Neighbours in a fading spectrum, such as that of a Hilbert matrix, are 10 to 1,000 times apart.
+GAP_RATIO = 1e4
+# In a full matrix it must be this many times wider still. Only there can a spectrum fade in steps
+# of 1e5, as that of a very flat kernel does.
+FULL_GAP = 16
+# An entry of a null vector is taken for zero if it is under its error, and under one of these
+# shares of the vector's length: the first at which the test passes. A contrast of 1e9 between
+# materials leaves true entries of 3e-5 once K is scaled, and noise of 1e-8.
+ZERO_LEVELS = (1e-11, 1e-9, 1e-7)
+DECLARED_APART = 1e-10  # a declared null vector that is nearer than this to the others adds nothing
 # Probes estimate a norm to within SAFETY or so. K is regular without a search for dependences if
 # its estimated condition number stays this far under 1 / tolerance.
 REGULAR_MARGIN = 100
@@ -31,12 +39,15 @@ OVERSHOOT = 100  # an iteration aims this far under the two above, since it stop
 # A stated tolerance raises the shift of the normal equations to this many times its own size.
 SHIFT_OVER_TOLERANCE = 100
 PROJECTION_ERROR = 100 * math.sqrt(EPS)  # without a basis, one projection keeps half the digits
-MOST_CG_STEPS = 480  # of such projections, which take one for each size among the scale factors
+MOST_CG_STEPS = 480  # of the projection in the caller's units, which mostly takes under ten
+# Its preconditioner shifts each unknown by its squared scale factor, brought into this range.
+WEIGHTED_SHIFTS = 1e-13, 1e-5
 PINNING_ROUNDS = 12  # of setting aside the unknowns that a row with one entry pins to zero
 MOST_EXCHANGES = 120  # rounds of them in a null basis
 WEIGHT_BITS = 500  # scale factors are kept within 2^this of 1 in a null basis, so squares fit
-# An exchange in a null basis must grow its volume this much, so that exchanges come to an end.
-EXCHANGE_GAIN = 4
+# A null basis exchanges a dropped unknown only to gain this much in the caller's units. So a
+# floating body stays pinned in its stiff part, where rounding does no harm, despite the leverage.
+EXCHANGE_GAIN = 64
 
 NOISE_GAP = 1e-6  # noise that decides the structural rank needs the rest of its row to be over this
 LARGEST_NOISE = 1e-6  # an entry of 1 is no noise, even beside timestamps squared
@@ -45,6 +56,11 @@ LARGEST_NOISE = 1e-6  # an entry of 1 is no noise, even beside timestamps square
 # without units can tell noise beside an x of 1 from a contradiction beside an x of 1e16.
 NOTABLE_MISFIT = 1e-8  # warned of: √ε, which rounding gives only where x is over 1e6
 PLAIN_MISFIT = 1e-4  # refused: it shows in data typed to four places
+
+# A misfit that the tolerance does not cover is only warned of, if a computed f explains it.
+TINY_MISFIT = 1e-10  # as a distance in the caller's units: the rounding of numbers up to 1e6
+TINY_SHARE = 1e-10  # as a share of its terms, in any units; float32 data miss by more
+PLAIN_SHARE = 1e-3  # a misfit of this share of its terms is plain, if f uses all its digits
 
 # Refinement and the error bound (derived in docs/error-bound.md) ----------------------------------
 
@@ -64,7 +80,8 @@ UNSCALED_RANGE = 2.0**200  # products of five numbers within this of 1 neither o
 
 NO_DIGIT = 0.1  # an error bound that leaves the first digit open
 DECIDED_BY_ROUNDING = 0.01  # a typical change, so the worst one reaches NO_DIGIT
-GOOD_X = 1e-6  # the uncertainty up to which a warning about y calls x good
+GOOD_X = 1e-6  # the uncertainty up to which x counts as good
+ZERO_X = 1e-8  # an x under this, both in the caller's units and beside y, has no digits to lose
 PRINTED_DATA = 1e-5  # data printed with six digits miss by less than this
 
 # quick --------------------------------------------------------------------------------------------
@@ -94,8 +111,8 @@ C_SHIFT = math.pi / 2
 # Pivoting sees B this many bits below A, and so takes the constraints first, as implicit LU does.
 # It is √ε, the least pivot of A whose square is not lost beside 1.
 CONSTRAINTS_FIRST = 26
-# Normal equations are shifted by CLEAN_GAP², so that only what is under the gap looks null.
-GRAM_SHIFT = CLEAN_GAP**2
+# Normal equations are shifted well over their rounding. Singular values under 1e-6 then look null.
+GRAM_SHIFT = 1e-12
 # Congruences tried in turn; each is good for about 16 more digits of κ.
 LEVELS = (1, 2, 4)
 
@@ -111,12 +128,18 @@ SEARCH_MATRICES = 10  # of the order of K, which the search of a dense K may hol
 KEPT_ORDER = 8192  # beyond this, stored slices of K cost more in memory than they save in time
 SLOW_RESORT_ORDER = 500  # from here, extended precision takes over a second
 MOST_VECTORS = 64  # of a sparse null basis; finding more takes longer than doing without a basis
+DENSE_SEARCH = 2e9  # rows × columns² up to which QR beats doing without a basis: half a second
 GRAM_ENTRIES = 30  # that normal equations may have for each nonzero, about the fill of a mesh
 SMALL_GRAM = 300**2  # entries that they may have in any case
 RETRY_AFTER = 8  # refactorizations with pivoting, before one without is tried again
 WORK_ENTRIES = 2**20  # of the right-hand sides that are refined at a time: 8 MB for each term
 WORK_COLUMNS = 256  # and their number, at which dgemm is at its full rate
 PROJECTED_ENTRIES = 2**15  # of Mv for the probes projected at a time, to stay in a core's cache
+
+
+def entry_tolerance(rounding: float) -> float:
+    """The relative error that one entry may have, if its block was given with this rounding."""
+    return max(ROUNDING, 4 * rounding)
 
 
 class Tolerance(NamedTuple):
@@ -139,11 +162,11 @@ class Tolerance(NamedTuple):
         """The tolerance of a search in double, which cannot see below rounding: never 0."""
         return max(Tolerance(self.given or None, self.order).of(*roundings), ROUNDING)
 
-    def gap(self, *roundings: float) -> float:
+    def gap(self, rounding: float, is_full: bool = False) -> float:
         """The least that the rest of the spectrum must be, for a rounded dependence to count.
 
-        The power is the one that gives about CLEAN_GAP for doubles.
+        It does not grow with the order, since a finer mesh has smaller honest eigenvalues.
         """
         if self.given is None:
-            return max(CLEAN_GAP, math.pow(max(roundings), 0.4))
+            return GAP_RATIO * max(entry_tolerance(rounding), is_full * FULL_GAP * ROUNDING)
         return math.inf if self.exact else 0.0

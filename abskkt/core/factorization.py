@@ -1,9 +1,11 @@
 """The factors that a caller keeps."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abskkt.core.arrays import MatrixLike
+from abskkt.core.arrays import Indices, MatrixLike
 from abskkt.core.checks import make_request, make_system
 from abskkt.core.labels import Matcher, match_frames, rematch_frames
 from abskkt.core.method import Factors, Method, as_vectors, require_finite
@@ -16,7 +18,7 @@ class Factorization:
 
     Attributes
     ----------
-    rank, inertia, path
+    rank, inertia, path, redundant
         As in `Solution`.
     """
 
@@ -54,6 +56,28 @@ class Factorization:
     def path(self) -> str | None:
         """The way that the method took, if it has a choice."""
         return self._factors.path
+
+    @property
+    def redundant(self) -> Indices | None:
+        """The rows of A that "auto" dropped because they depend on others, counted from 0."""
+        return self._factors.redundant
+
+    def null_space(self) -> Any:
+        """A basis of the null space of K, from "auto".
+
+        Returns
+        -------
+        (n + m, n + m − rank) ndarray or sparse array
+            One null vector in each column. They are independent, but not orthogonal.
+
+        Examples
+        --------
+        >>> import abskkt
+        >>> abskkt.factor([[1, 0], [0, 0]], [[1, 0]]).null_space().T
+        array([[0., 1., 0.]])
+        """
+        with np.errstate(all="ignore"):
+            return self._factors.null_space()
 
     def solve(
         self,
@@ -93,7 +117,12 @@ class Factorization:
         return solution if are_matrices else as_vectors(solution)
 
     def refactor(
-        self, B: MatrixLike, A: MatrixLike | None, *, C: MatrixLike | None = None
+        self,
+        B: MatrixLike,
+        A: MatrixLike | None,
+        *,
+        C: MatrixLike | None = None,
+        null_space: MatrixLike | None = None,
     ) -> "Factorization":
         """Factor new values with the same method and options. These factors stay valid.
 
@@ -103,6 +132,8 @@ class Factorization:
         ----------
         B, A, C : array_like or sparse array
             As in `abskkt.factor`. Plain arrays keep the labels that these factors have.
+        null_space : array_like or sparse array, optional
+            New null vectors to declare. By default, any that were declared are checked again.
 
         Returns
         -------
@@ -115,7 +146,7 @@ class Factorization:
         >>> factors.refactor([[4, 0], [0, 4]], [[1, 1]]).solve([7, 11], [3]).x
         array([1., 2.])
         """
-        return Factorization(self._method, B, A, C, self)
+        return Factorization(self._method.declaring(null_space), B, A, C, self)
 
     def __repr__(self) -> str:
         name, path = self._method.name, self.path

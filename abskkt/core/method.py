@@ -6,7 +6,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from abskkt.core.arrays import is_finite
+from abskkt.core.arrays import Indices, as_doubles, is_finite
+from abskkt.core.arrays import require_finite as require_finite_entries
 from abskkt.core.limits import MAX_ORDER, describe_bytes, fits, require_memory
 from abskkt.core.system import AnySystem, Inertia, Request, Shape, Solution
 from abskkt.errors import BreakdownError, InputError, UnsupportedError
@@ -35,6 +36,15 @@ class Factors(ABC):
         """The way that the method took, if it has a choice."""
         return None
 
+    @property
+    def redundant(self) -> Indices | None:
+        """The rows of A that were dropped because they depend on others, if the method looks."""
+        return None
+
+    def null_space(self) -> Any:
+        """A basis of the null space of K, with one vector in each column."""
+        raise InputError("only auto finds the null space")
+
     @abstractmethod
     def answer(self, request: Request) -> Solution:
         """x and y as matrices. The request's arrays are left as they are."""
@@ -58,9 +68,19 @@ class Method(ABC):
         heeded = {
             name: value
             for name, value in options.items()
-            if name in self.options and value != getattr(self, name)
+            if name in self.options and value is not getattr(self, name)
         }
         return replace(self, **heeded) if heeded else self
+
+    def declaring(self, null_space: object, last_resorts: bool | None = None) -> Self:
+        """With these options of `auto`, unless they are None. Other methods refuse them."""
+        options: dict[str, Any] = {} if last_resorts is None else {"last_resorts": last_resorts}
+        if null_space is not None:
+            options["null_space"] = vectors = np.array(as_doubles(null_space, "null_space"))
+            require_finite_entries(vectors, "null_space")
+        if refused := sorted(options.keys() - self.options):
+            raise InputError(f"only auto takes {refused[0]}; {self.name} does not")
+        return self.given(**options)
 
     @property
     def keeps_factors(self) -> bool:

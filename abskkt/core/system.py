@@ -211,6 +211,10 @@ class Solution:
         The way that "auto" or "quick" took.
     residual : float or None
         ‖Kz − f‖₂ of the worst column, from "quick", and from "auto" with ``least_squares``.
+    x_error_bound : float or None
+        From "auto": like ``error_bound``, for ‖x − x*‖∞ / ‖x*‖∞ alone.
+    redundant : ndarray of int, or None
+        From "auto": the rows of A that depend on others and were dropped, counted from 0.
     """
 
     x: Array
@@ -221,6 +225,8 @@ class Solution:
     path: str | None = None
     minimizer: _OnDemand[bool] = _OnDemand()
     residual: float | None = None
+    x_error_bound: float | None = None
+    redundant: Indices | None = None
 
     def first_column(self) -> "Solution":
         """As vectors. `dataclasses.replace` would compute what no one has asked for."""

@@ -36,11 +36,11 @@ class NormalEquations(Inverse):
     """
 
     def __init__(
-        self, S: Sparse | None, R: Sparse, shift: float, *, pivoting: bool = False
+        self, S: Sparse | None, R: Sparse, shift: Array | float, *, pivoting: bool = False
     ) -> None:
         self._RT, self._long = R.T.tocsr(), np.flatnonzero(long_rows(R))
         self._count, self._top = R.shape[1], 0 if S is None else S.shape[0]
-        shifts = np.repeat([shift, 0.0], [self._count, len(self._long)])
+        shifts = np.r_[np.full(self._count, shift), np.zeros(len(self._long))]
         self._factors = factor(shifted(gram(S, R), shifts), pivoting=pivoting)
 
     def apply(self, f: Array) -> Array:
@@ -51,10 +51,13 @@ class NormalEquations(Inverse):
         sides[: self._top] += f[: self._top]
         return self._factors.solve(np.vstack([sides, border]))[: self._count]
 
+    def solve(self, f: Array) -> Array:
+        """u = (S + RᵀR + shift·I)⁻¹f, and below it the product of each long row with u."""
+        return self._factors.solve(np.vstack([f, np.zeros((len(self._long), f.shape[1]))]))
+
     def apply_transposed(self, f: Array) -> Array:
-        """The transpose of `apply`: [u; Ru], where u = (S + RᵀR + shift·I)⁻¹f."""
-        solved = self._factors.solve(np.vstack([f, np.zeros((len(self._long), f.shape[1]))]))
-        u = solved[: self._count]
+        """The transpose of `apply`: [u; Ru], or Ru alone if there is no S."""
+        u, border = np.split(self.solve(f), [self._count])
         Ru = self._RT.T @ u
-        Ru[self._long] = solved[self._count :]
+        Ru[self._long] = border
         return np.vstack([u[: self._top], Ru])

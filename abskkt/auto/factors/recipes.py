@@ -4,10 +4,13 @@ from enum import Enum
 from functools import partial
 from typing import Any
 
+from abskkt.auto.blocks import Matrix
 from abskkt.auto.factors import dense
+from abskkt.auto.factors.scaling import Exponents
 from abskkt.auto.factors.sparse import ScaledSparse
 from abskkt.auto.thresholds import SIGN_SHIFT, SINGULAR_SHIFT
 from abskkt.core.system import AnySystem, SparseSystem
+from abskkt.kernels.sliced import Sliced
 
 
 class Recipe(Enum):
@@ -24,6 +27,14 @@ class Recipe(Enum):
         if self.name.startswith("SPARSE") != isinstance(system, SparseSystem):
             return False
         return self is not Recipe.IMPLICIT_LU or (system.C is None and 0 < system.n >= system.m)
+
+
+def scaled_whole(system: AnySystem) -> tuple[Matrix, Sliced, Exponents]:
+    """The scaled K as a matrix, the same cut into slices, and the exponents of the scaling."""
+    if not isinstance(system, SparseSystem):
+        return dense.whole(system)
+    scaled = ScaledSparse(system)
+    return scaled.K.K, scaled.K, scaled.exponents
 
 
 # Each returns a `Factored`. The dense ones take a `System`, and the sparse ones a `ScaledSparse`.

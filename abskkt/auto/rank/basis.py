@@ -44,7 +44,10 @@ class Explicit(Basis):
         fit = refine(self._sliced, self._pseudoinverse, [z], SmallSteps(EPS, Precision()))
         (projected,), removed = fit.residual, np.abs(fit.z())
         # Errors in N tilt the space, and spoil what was taken off.
-        tilt = times(self.errors.T, np.abs(projected)) + np.abs(fit.next_step())
+        tilt = times(self.errors.T, np.abs(projected))
+        if isinstance(self._pseudoinverse, _Gram) and self._pseudoinverse.inverse is not None:
+            tilt = times(np.abs(self._pseudoinverse.inverse), tilt)  # any (NᵀN)⁻¹ is under 1
+        tilt += np.abs(fit.next_step())
         return projected, times(self._sizes, tilt + EPS * removed) + times(self.errors, removed)
 
     def witnesses(self, misfit: Array) -> tuple[Matrix, Matrix]:
@@ -66,14 +69,14 @@ class _Gram(Inverse):
         gram = np.zeros((N.shape[1], N.shape[1]), order="F")
         blas.syrk(1, N.T, gram)
         self._N, self._factors = N, SymmetricFactors(gram, "the null space")
-        self._inverse = None
+        self.inverse = None
         if len(gram) <= MOST_VECTORS:  # a product costs less to call than two triangular solves
             self._factors.solve(inverse := np.eye(len(gram), order="F"))
-            self._inverse = inverse
+            self.inverse = inverse
 
     def apply(self, f: Array) -> Array:
         u: Array = times(self._N.T, f)
-        if self._inverse is not None:
-            return np.asarray(times(self._inverse, u))
+        if self.inverse is not None:
+            return np.asarray(times(self.inverse, u))
         self._factors.solve(u)
         return u

@@ -5,6 +5,9 @@ the tolerance in the terms of those equations explains it:
 
     |vᵀf| ≤ tolerance·‖v ∘ (|K||z| + |f|)‖₂,   where z is the answer.
 
+f may also be a small difference of large numbers, as a Newton method's residual is. Their rounding
+cannot be seen from here, so a misfit that it could explain is warned of, and not refused.
+
 A huge x would explain anything, though. So a misfit that is notable in the caller's units must also
 be explained by the z that its own block of f calls for: by c alone, for redundant constraints.
 """
@@ -15,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abskkt.auto import blocks
+from abskkt.auto import blocks, thresholds
 from abskkt.auto.blocks import Matrix, as_dense, times
 from abskkt.auto.factors.scaling import row_maxima
 from abskkt.auto.rank import refusals
@@ -61,7 +64,12 @@ def judge(
     allowed = 0 if tolerance.exact else max(tolerance.of(found.rounding), ROUNDING, 4 * sides)
     misfits = _misfits(found, equations, z, allowed)
     if misfits.failed.any():
-        return Compatibility(partial(_refusal, found, misfits, misfits.failed, n))
+        is_plain = misfits.failed & (
+            tolerance.exact | ~_could_be_computed(found, equations, misfits)
+        )
+        if is_plain.any():
+            return Compatibility(partial(_refusal, found, misfits, is_plain, n))
+        return Compatibility(warning=refusals.computed(float(misfits.sizes[misfits.failed].max())))
     if found.kind is Kind.MIXED or not allowed:
         return Compatibility()
     N, _ = found.basis.witnesses(f[found.places, 0])
@@ -95,16 +103,33 @@ def _misfits(found: Dependences, equations: Equations, z: Array, allowed: float)
     return _Misfits(N, sizes, shares, sizes > allowed * scales + floor)
 
 
+def _could_be_computed(found: Dependences, equations: Equations, misfits: _Misfits) -> Mask:
+    """For each misfit, whether rounding could have left it when f was computed as a difference.
+
+    Such a difference is a multiple of the last place of the large numbers, and misses by a few of
+    those. If it has been rescaled since, only the size of the misfit can tell.
+    """
+    fractions, powers = np.frexp(equations.f[found.places, 0])
+    digits = np.ldexp(fractions, 53).astype(np.int64)
+    steps = np.ldexp((digits & -digits).astype(float), powers - 53)  # the lowest bit that is set
+    steps[steps > SAFETY * misfits.sizes[misfits.failed].max()] = 0  # such as 1, a round number
+    is_few_steps = misfits.sizes <= SAFETY * blocks.lengths(misfits.N, steps)
+    is_tiny = (
+        _distances(found, equations.system, misfits.N, misfits.sizes) <= thresholds.TINY_MISFIT
+    )
+    is_c = found.kind is Kind.REDUNDANT
+    is_small = misfits.shares <= np.where(
+        is_tiny & is_c, thresholds.PLAIN_SHARE, thresholds.TINY_SHARE
+    )
+    return np.asarray(is_few_steps * 1 + is_tiny + is_small >= 2)
+
+
 def _distances(found: Dependences, system: AnySystem, N: Matrix, sizes: Array) -> Array:
     """How far z would have to move to make up for these misfits."""
     if not sizes.any():
         return sizes
-    if found.kind is Kind.REDUNDANT:
-        rows = row_maxima(system.A)[found.places - system.n]
-    else:
-        rows = np.maximum(row_maxima(system.B), row_maxima(blocks.transposed(system.A)))[
-            found.places
-        ]
+    of_x = np.maximum(row_maxima(system.B), row_maxima(blocks.transposed(system.A)))
+    rows = np.concatenate([of_x, row_maxima(system.A)])[found.places]
     return np.where(sizes == 0, 0, sizes / blocks.lengths(N, rows))
 
 

@@ -5,29 +5,19 @@ from functools import partial
 import numpy as np
 
 from abskkt.auto.factors.inverse import Applied
-from abskkt.auto.factors.scaling import scale, scaled
-from abskkt.auto.rank.dependence import Candidates, Columns, Kind, SearchResult, judged
+from abskkt.auto.rank.dependence import Candidates, Columns, SearchResult, judged
 from abskkt.auto.refine.loop import Precision, refine
 from abskkt.auto.refine.stopping import SmallSteps
-from abskkt.auto.thresholds import REFINED_NULL_VECTOR, Tolerance
-from abskkt.core.arrays import Array, Indices
+from abskkt.auto.thresholds import REFINED_NULL_VECTOR
+from abskkt.core.arrays import Array
 from abskkt.kernels import blas, lapack
-from abskkt.kernels.direct import column_norms
 from abskkt.kernels.sliced import SlicedRectangle
 
 
-def search(
-    S: Array | None, R: Array, places: Indices, kind: Kind, rounding: float, tolerance: Tolerance
-) -> SearchResult:
-    """The null vectors of [S; R], whose columns are the unknowns of K at these `places`."""
-    M = R if S is None else np.vstack([S[S.any(axis=1)], R])
-    units = scale(None, M)
-    M = scaled(M, units.y, units.x)
-    shrink = -np.frexp(column_norms(M))[1]
-    columns = Columns(
-        M * np.ldexp(1.0, shrink), units.x + shrink, places, kind, rounding, tolerance
-    )
-    candidates = _by_pivoted_qr(columns.M, columns.searched)
+def search(columns: Columns) -> SearchResult:
+    """The null vectors of a dense M."""
+    M = columns.M[columns.M.any(axis=1)]
+    candidates = _by_pivoted_qr(M, columns.searched)
     return judged(columns, candidates) if candidates else SearchResult()
 
 

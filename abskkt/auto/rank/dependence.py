@@ -6,6 +6,9 @@ A vector v is a dependence if both of these hold:
    the number of rows and columns that v touches, and the rest of K has no say in it.
 2. |Mv| ≤ √tolerance·|M||v| in every row, unless v is known to be exact. No scaling changes this,
    so a small singular value that comes from the units fails it.
+
+M is [S; R], where S is B, C or K. A dependence is in doubt, as if it had no gap, if its curvature
+vᵀSv is over 16ε·|v|ᵀ|S||v|. Rounding leaves less, but a stiff inclusion in a soft body need not.
 """
 
 import math
@@ -39,11 +42,22 @@ class Columns(NamedTuple):
     """The matrix M to search, its columns scaled by 2^exponents to a length near 1."""
 
     M: Matrix
+    curved: int  # its first rows are S, and the others R; 0 if there is no S
     exponents: Exponents
     places: Indices  # of its columns among the unknowns of K
     kind: Kind
     rounding: float  # the relative spacing of the numbers that M was given in
     tolerance: thresholds.Tolerance
+
+    def blocks(self) -> tuple[Matrix | None, Matrix]:
+        """S and R."""
+        return (self.M[: self.curved], self.M[self.curved :]) if self.curved else (None, self.M)
+
+    def part(self, kept: Indices) -> "Columns":
+        """These columns alone. S stays square, so its other rows must depend on theirs."""
+        rows = np.r_[kept[: self.curved], self.curved : self.M.shape[0]]
+        curved, M = min(len(kept), self.curved), self.M[rows][:, kept]
+        return Columns(M, curved, self.exponents[kept], self.places[kept], *self[4:])
 
     @property
     def searched(self) -> float:
@@ -78,8 +92,9 @@ class Dependences:
     dropped: Indices  # one unknown for each; K without these has lost no rank
     basis: Basis
     gap: float  # about the smallest singular value of M that is not theirs
-    rounding: float
+    rounding: float  # of the data, or a quarter of their residual ‖Mv‖ / ‖v‖ if that is larger
     is_exact: Callable[[], bool]  # whether they hold for the numbers as stored
+    is_full: bool = False  # whether most entries of M are nonzero in their columns
 
     def placed(self, places: Indices) -> "Dependences":
         """The same, renumbered from a part of K whose unknowns have these places in the whole."""
@@ -92,7 +107,7 @@ class SearchResult(NamedTuple):
     dependences: tuple[Dependences, ...] = ()
     # The kinds that have singular values under the tolerance which could not be confirmed.
     unclear: frozenset[Kind] = frozenset()
-    redundant: int = 0  # how many rows of [A, −C] they show to depend on others
+    is_doubtful: bool = False  # whether some passed the test, but were given up for want of a gap
 
     def placed(self, places: Indices) -> "SearchResult":
         """The same, renumbered from a part of K whose unknowns have these places in the whole."""
@@ -105,6 +120,7 @@ class Outcome(NamedTuple):
     residuals: Array  # ‖Mv‖₂ / ‖v‖₂
     is_small: Mask  # condition 1
     passes: Mask  # both conditions
+    is_curved: Mask
 
 
 def null_test(
@@ -114,15 +130,18 @@ def null_test(
 
     Condition 2 looks at `cleaned`, which is V with zeros for the entries that are only noise.
     """
-    M, allowed = columns.M, np.array(columns.searched)
-    terms = _product(abs(M), abs(cleaned), free)
+    M, k, allowed = columns.M, columns.curved, np.array(columns.searched)
+    product, terms = _product(M, V, free), _product(abs(M), abs(cleaned), free)
     if not columns.tolerance.given:
         touched = (cleaned != 0).sum(axis=0) + (terms != 0).sum(axis=0)
         allowed = np.maximum(thresholds.ROUNDING * np.sqrt(touched), 4 * columns.rounding)
-    residuals = blocks.lengths(_product(M, V, free)) / blocks.lengths(V)
+    residuals = blocks.lengths(product) / blocks.lengths(V)
     left_over = abs(_product(M, cleaned, free)) > math.sqrt(columns.searched) * terms
-    is_small = residuals <= allowed
-    return Outcome(residuals, is_small, is_small & ((left_over.sum(axis=0) == 0) | is_exact))
+    passes = (residuals <= allowed) & ((left_over.sum(axis=0) == 0) | is_exact)
+    flat = thresholds.entry_tolerance(columns.rounding) * (abs(V[:k]) * terms[:k]).sum(axis=0)
+    return Outcome(
+        residuals, residuals <= allowed, passes, abs((V[:k] * product[:k]).sum(axis=0)) > flat
+    )
 
 
 def _product(M: Matrix, V: Matrix, free: Indices) -> Matrix:
@@ -144,22 +163,27 @@ def judged(columns: Columns, candidates: Candidates) -> SearchResult:
     # A dependence that holds exactly, as that of a copied row does, owes nothing to rounding.
     errors = (thresholds.REFINED_NULL_VECTOR * EPS if vanish else columns.entry_error) * gains
     errors[free] = 0
-    cleaned = zeroed_below(vectors, errors)
-    _, small, passes = null_test(columns, vectors, cleaned, free)
-    if not small.any():
-        return SearchResult()
-    if not small.all():
-        cleaned, free, gap = cleaned[:, small], free[small], 0.0
-    if not passes[small].all():
-        return SearchResult(unclear=frozenset({columns.kind}))
+    cleaned, passes = vectors, np.zeros(len(free), bool)
+    for level in thresholds.ZERO_LEVELS:
+        cleaned = np.where(passes, cleaned, zeroed_below(vectors, np.minimum(errors, level)))
+        residuals, is_small, passes, is_curved = null_test(columns, vectors, cleaned, free)
+        if (passes == is_small).all():
+            break
+    unclear = frozenset({columns.kind} if (is_small & ~passes).any() else ())
+    if not passes.any():
+        return SearchResult((), unclear)
+    if not passes.all() or is_curved.any():  # the candidates that failed are in the gap
+        cleaned, free, gap = cleaned[:, passes], free[passes], 0.0
     support = np.flatnonzero(cleaned.any(axis=1))
     N, N_errors, free = rebased(
         cleaned[support], support.searchsorted(free), errors[support], columns.exponents[support]
     )
     places, basis = columns.places[support], Explicit(N, N_errors)
     is_exact = partial(_is_exact, columns.M, support, len(free), vanish)
-    found = Dependences(columns.kind, places, places[free], basis, gap, columns.rounding, is_exact)
-    return SearchResult((found,))
+    is_full = 2 * (columns.M != 0).sum(axis=0)[support].sum() > len(support) ** 2
+    rounding = max(columns.rounding, float(residuals[passes].max()) / 4)
+    found = Dependences(columns.kind, places, places[free], basis, gap, rounding, is_exact, is_full)
+    return SearchResult((found,), unclear)
 
 
 def _is_exact(M: Matrix, support: Indices, nullity: int, vanish: bool) -> bool:

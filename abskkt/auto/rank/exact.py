@@ -22,6 +22,11 @@ def independent_unknowns(system: System) -> Indices:
     return np.sort(order[echelon(system.assemble()[np.ix_(order, order)]).independent])
 
 
+def redundant_rows(system: System) -> Indices:
+    """The rows of [A, −C] that depend exactly on those before them."""
+    return np.setdiff1d(np.arange(system.m), echelon(system.assemble()[system.n :]).independent)
+
+
 def search(system: System, kept: Indices, solver: RegularSolver) -> SearchResult:
     """The null vectors that write each other column of K as a combination of those `kept`.
 
@@ -35,10 +40,12 @@ def search(system: System, kept: Indices, solver: RegularSolver) -> SearchResult
     vectors[kept] = np.where(np.abs(weights) < error, 0, -weights)
     errors[kept] = (error / column_norms(vectors)).max(axis=1)
     M, sliced, exponents = whole(system)
-    columns = Columns(M / sliced.largest, exponents, places, Kind.MIXED, EPS, Tolerance(0, len(K)))
+    columns = Columns(
+        M / sliced.largest, 0, exponents, places, Kind.MIXED, EPS, Tolerance(0, len(K))
+    )
     V = np.ldexp(vectors, exponents[free] - exponents[:, None])
     if not null_test(columns, V, V, free, is_exact=True).passes.all():
         return SearchResult()
     basis = Explicit(*rebased(vectors, free, errors, np.zeros(len(K), np.int32))[:2])
     found = Dependences(Kind.MIXED, places, free, basis, 0, rounding, Known(True))
-    return SearchResult((found,), redundant=system.m - len(echelon(K[system.n :]).independent))
+    return SearchResult((found,))

@@ -8,7 +8,6 @@ from abskkt.auto import thresholds
 from abskkt.auto.factors.inverse import Applied, Known
 from abskkt.auto.factors.normal import NormalEquations, gram
 from abskkt.auto.factors.pattern import shifted
-from abskkt.auto.factors.scaling import Exponents
 from abskkt.auto.rank.basis import Basis
 from abskkt.auto.rank.dependence import Columns, Dependences, Kind, null_test, zeroed_below
 from abskkt.auto.rank.iteration import null_part
@@ -23,12 +22,13 @@ from abskkt.kernels.sliced import SlicedSparse
 from abskkt.kernels.sparse.superlu import SuperLU
 
 
-def dependences(columns: Columns, S: Sparse | None, R: Sparse, shift: float) -> Dependences | None:
+def dependences(columns: Columns, shift: float) -> Dependences | None:
     """The null space of M = [S; R], without a basis; None if it cannot be confirmed.
 
     Two random vectors of the space take the test. They pass only if all of it does.
     """
     M, count = SlicedSparse(columns.M, 1.0), len(columns.places)
+    S, R = columns.blocks()
     inverse = NormalEquations(S, R, shift, pivoting=columns.kind is Kind.MIXED)
     V, rest = null_part(M, inverse, gaussian(count, FEW_PROBES), VANISHED / thresholds.OVERSHOOT)
     cleaned = zeroed_below(V, np.full(count, columns.entry_error))
@@ -41,7 +41,7 @@ def dependences(columns: Columns, S: Sparse | None, R: Sparse, shift: float) -> 
     answers = answers - null_part(M, inverse, answers, 2 * EPS)[0]
     gain = max(float(np.abs(answers).max()), 1)
     support = np.asarray(cleaned.any(axis=1))
-    basis = _Implicit(M, inverse, columns.exponents, support, columns.entry_error * gain + EPS)
+    basis = _Implicit(columns, M, inverse, support, columns.entry_error * gain + EPS)
     is_exact = Known(bool(np.abs(rest).max(initial=0) <= VANISHED))
     places = columns.places
     return Dependences(
@@ -74,18 +74,27 @@ class _Implicit(Basis):
 
     def __init__(
         self,
+        columns: Columns,
         M: SlicedSparse,
         inverse: NormalEquations,
-        exponents: Exponents,
         support: Mask,
         error: float,
     ) -> None:
+        exponents = columns.exponents
         self._M, self._inverse, self._error = M, inverse, error
         self._MT = SlicedSparse(M.K.T.tocsr(), 1.0)
         powers = np.clip(exponents - exponents[support].max(), -thresholds.WEIGHT_BITS, 0).astype(
             np.int32
         )
         self._weights = np.where(support, np.ldexp(1.0, powers), 0)[:, None]
+        # On the null space, (G + diag(shifts))⁻¹ is about the inverse of P·diag(shifts)·P.
+        least, most = thresholds.WEIGHTED_SHIFTS
+        shifts = np.minimum(
+            np.ldexp(least, 2 * np.maximum(powers - powers[support].min(), 0)), most
+        )
+        self._weighted = NormalEquations(
+            *columns.blocks(), shifts, pivoting=columns.kind is Kind.MIXED
+        )
 
     def project(self, z: Array) -> tuple[Array, Array]:
         identity = SlicedSparse(sparse.identity(len(z), format="csr"), 1.0)
@@ -103,19 +112,21 @@ class _Implicit(Basis):
         return self._weights * np.where(np.abs(v) < error, 0, v), self._weights * error
 
     def _nearest(self, z: Array) -> Array:
-        """The null vector nearest to each column, to a few digits, by conjugate gradients.
+        """The null vector W·u nearest to each column, to a few digits. W is diag(weights).
 
-        They take a step for each size among the weights.
+        Preconditioned conjugate gradients solve PW²P·u = PWz.
         """
-        weights, nearest = self._weights, np.zeros(z.shape)
-        normal = LinearOperator(
-            (len(z), len(z)), lambda u: self._null_part(weights**2 * u[:, None]), dtype=float
-        )
+        W, nearest, shape = self._weights, np.zeros(z.shape), (len(z), len(z))
+        normal = LinearOperator(shape, lambda u: self._null_part(W**2 * u[:, None]), dtype=float)
+        guess = LinearOperator(shape, lambda r: self._precondition(r[:, None]), dtype=float)
         for j, size in enumerate(largest(z)):
-            gradient = self._null_part(weights * z[:, [j]] / (size or 1))
-            u, _ = cg(normal, gradient[:, 0], rtol=PROJECTION_ERROR, maxiter=MOST_CG_STEPS)
-            nearest[:, [j]] = size * weights * self._null_part(u[:, None])
+            side = self._null_part(W * z[:, [j]] / (size or 1))[:, 0]
+            u, _ = cg(normal, side, rtol=PROJECTION_ERROR, maxiter=MOST_CG_STEPS, M=guess)
+            nearest[:, [j]] = size * W * self._null_part(u[:, None])
         return nearest
+
+    def _precondition(self, r: Array) -> Array:
+        return null_part(self._M, self._inverse, self._weighted.solve(r)[: len(r)], 2 * EPS)[0]
 
     def _null_part(self, v: Array) -> Array:
         """Pv, to half the digits of its own size however small that is.

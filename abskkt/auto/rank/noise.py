@@ -1,25 +1,51 @@
-"""Entries of A that are what quadrature leaves of a zero, such as 1e-17 beside 0.1."""
+"""Entries of K that are what quadrature leaves of a zero, such as 1e-17 beside 0.1."""
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, structural_rank
 
-from abskkt.auto.blocks import Matrix, entries, with_entries
+from abskkt.auto.blocks import Matrix, entries, transposed, with_entries
 from abskkt.auto.factors.scaling import row_maxima, row_of_each
-from abskkt.auto.thresholds import LARGEST_NOISE, NOISE_GAP, ROUNDING, Tolerance
+from abskkt.auto.thresholds import LARGEST_NOISE, NOISE_GAP, ROUNDING, Tolerance, entry_tolerance
 from abskkt.core.arrays import Array, Indices, Mask, is_sparse
 from abskkt.core.system import AnySystem
 
 
-def denoised(system: AnySystem, tolerance: Tolerance) -> tuple[Matrix, Indices]:
-    """A without its noise, and the rows that had some. If this has dependent rows, so has A.
+def denoised(system: AnySystem, tolerance: Tolerance) -> tuple[AnySystem, Mask]:
+    """The system with zeros for its noise, and which rows of K had some.
+
+    If this system is singular, so is the given one, up to rounding.
+    """
+    noisy = np.zeros(system.n + system.m, bool)
+    if tolerance.exact:
+        return system, noisy
+    B, C = map(_denoised_symmetric, (system.B, system.C), system.rounding[::2])
+    A = _denoised_constraints(system, tolerance)
+    if A is system.A and B is system.B and C is system.C:
+        return system, noisy
+    clean = type(system)(B, A, C, system.rounding)
+    return clean, np.asarray(abs(clean.assemble() - system.assemble()).sum(axis=1) > 0)
+
+
+def _denoised_symmetric(S: Matrix, rounding: float) -> Matrix:
+    """S with zeros where |Sᵢⱼ| is under the default tolerance times √|Sᵢᵢ·Sⱼⱼ|."""
+    if S is None:
+        return None
+    roots, sizes = np.sqrt(np.abs(S.diagonal())), np.abs(entries(S))
+    levels = _for_each_entry(S, entry_tolerance(rounding) * roots)
+    noise = (sizes > 0) & (sizes < levels * (roots[S.indices] if is_sparse(S) else roots))
+    return with_entries(S, np.where(noise, 0, entries(S))) if noise.any() else S
+
+
+def _denoised_constraints(system: AnySystem, tolerance: Tolerance) -> Matrix:
+    """A with zeros for its noise.
 
     An entry is noise if it is lost beside the largest of its row, both as given and with each
     column divided by √|Bⱼⱼ|. A column with Bⱼⱼ = 0 has no second size, and so no noise.
     """
     A: Matrix = system.A
     if not may_have_noise(system, tolerance):
-        return A, np.zeros(0, np.intp)
+        return A
     roots = np.sqrt(np.abs(system.B.diagonal()))
     weights = np.divide(1, roots, out=np.zeros(len(roots)), where=roots > 0)
     weights = weights[A.indices] if is_sparse(A) else weights
@@ -30,7 +56,7 @@ def denoised(system: AnySystem, tolerance: Tolerance) -> tuple[Matrix, Indices]:
         # tiny, and clear of the rest of their row. The 1 in (1, t, t²) is neither.
         is_clear = _for_each_entry(A, _row_maxima(A, _under(A, NOISE_GAP) & ~noise)) == 0
         noise &= is_clear & (np.abs(entries(A)) <= LARGEST_NOISE)
-    return with_entries(A, np.where(noise, 0, entries(A))), np.flatnonzero(_row_maxima(A, noise))
+    return with_entries(A, np.where(noise, 0, entries(A)))
 
 
 def may_have_noise(system: AnySystem, tolerance: Tolerance) -> bool:
@@ -40,12 +66,22 @@ def may_have_noise(system: AnySystem, tolerance: Tolerance) -> bool:
 
 
 def tiny_rows(system: AnySystem) -> Indices:
-    """The rows of A that are tiny, and within rounding of zero beside the largest entry of A."""
-    sizes = row_maxima(system.A)
-    noise = (sizes > 0) & (sizes <= min(ROUNDING * sizes.max(initial=0), LARGEST_NOISE))
-    if system.C is not None and noise.any():
-        noise &= system.C.diagonal() == 0
-    return np.flatnonzero(noise)
+    """The rows of K that may be nothing but noise, though they could also be in tiny units.
+
+    A row of A is one if it is within rounding of zero beside the largest entry of A. A row of B is
+    one if its diagonal entry is the square of such noise, beside larger entries that are noise too,
+    as a bar at a right angle leaves them. A diagonal barrier Hessian has no such row.
+    """
+    sizes, diagonal = row_maxima(system.A), np.abs(system.B.diagonal())
+    of_A = (sizes > 0) & (sizes <= min(ROUNDING * sizes.max(initial=0), LARGEST_NOISE))
+    if system.C is not None:
+        of_A &= system.C.diagonal() == 0
+    if (of_B := (diagonal > 0) & (diagonal <= ROUNDING**2 * diagonal.max())).any():
+        sizes, level = row_maxima(system.B), ROUNDING * diagonal.max()
+        of_B &= (
+            (diagonal < sizes) & (sizes <= level) & (row_maxima(transposed(system.A)) <= ROUNDING)
+        )
+    return np.flatnonzero(np.concatenate([of_B, of_A]))
 
 
 def _levels(orders: Indices, rounding: float) -> Array:

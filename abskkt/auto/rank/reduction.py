@@ -1,6 +1,7 @@
 """Drop unknowns from K, one kind of dependence at a time, until what is left is regular."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -47,15 +48,17 @@ class Reduction:
     tolerance: Tolerance
     kept: Indices  # the unknowns that no null vector has replaced
     trials: Trials  # the factorizations of K[kept][:, kept]
+    redundant: Indices  # the rows of [A, −C] that depend on others
     dependences: tuple[Dependences, ...] = ()
-    redundant: int = 0  # how many rows of [A, −C] depend on others
     unclear: frozenset[Kind] = frozenset()  # kinds whose spectrum fades into the tolerance
+    is_doubtful: bool = False  # whether null vectors were given up for want of a gap
     redundancy: Redundancy | None = None  # once the constraints have been searched
 
     @classmethod
     def start(cls, trials: Trials, tolerance: Tolerance) -> Self:
         """The whole system of these trials, with nothing dropped."""
-        return cls(trials.system, tolerance, np.arange(trials.system.n + trials.system.m), trials)
+        every = np.arange(trials.system.n + trials.system.m)
+        return cls(trials.system, tolerance, every, trials, every[:0])
 
     def is_clearly_regular(self) -> bool:
         """Make the first factors of what is kept, and say if they show it clearly regular."""
@@ -81,19 +84,14 @@ class Reduction:
             return self
         found = self._search(Kind.REDUNDANT)
         clean = tuple(each for each in found.dependences if self._is_clean(each, each.gap))
-        unclear = {Kind.REDUNDANT} if len(clean) < len(found.dependences) else found.unclear
-        result = SearchResult(clean, frozenset(unclear), sum(len(each.dropped) for each in clean))
+        result = SearchResult(clean, found.unclear, len(clean) < len(found.dependences))
         return replace(self.taking(result), redundancy=Redundancy(self.system, result))
 
     def without_flat_directions(self) -> Self:
         """Without null vectors that have an x. Their gap is the least eigenvalue of ZᵀBZ left."""
         state = self.taking(self._search(Kind.FLAT))
         if not state.has_clear_curvature():
-            mixed = state._search(Kind.MIXED)
-            # These share unknowns with the others, and only explicit bases can be joined.
-            bases = [found.basis for found in state.dependences + mixed.dependences]
-            if len(bases) == 1 or all(isinstance(basis, Explicit) for basis in bases):
-                state = state.taking(mixed)
+            state = state.taking(state._search(Kind.MIXED))
         new, curvature = state.dependences[len(self.dependences) :], 1.0
         if new and len(state.kept):
             trial = state.trials.first_convergent()
@@ -102,7 +100,7 @@ class Reduction:
         if len(clean) == len(new):
             return state
         flat = tuple(found for found in clean if found.kind is Kind.FLAT)
-        return self.taking(SearchResult(flat, frozenset({Kind.FLAT})))
+        return self.taking(SearchResult(flat, state.unclear, True))
 
     def cleared_by(self, trial: Trial) -> Self:
         """Without a doubt about the constraints, if these convergent factors rule it out."""
@@ -110,22 +108,37 @@ class Reduction:
             return replace(self, unclear=self.unclear - {Kind.REDUNDANT})
         return self
 
-    def taking(self, result: SearchResult) -> Self:
-        """With these null vectors, and without the unknowns that they replace."""
+    def taking(self, result: SearchResult, redundant: Indices | None = None) -> Self:
+        """With these null vectors, and without the unknowns that they replace.
+
+        `redundant` lists rows of A that depend on others, beyond what the kinds of `result` tell.
+        """
         kept, trials = self.kept, self.trials
+        rows = self.redundant if redundant is None else np.union1d(self.redundant, redundant)
+        for found in result.dependences:
+            kept = np.setdiff1d(kept, found.dropped, assume_unique=True)
+            if found.kind is Kind.REDUNDANT:
+                rows = np.union1d(rows, found.dropped - self.system.n)
         if result.dependences:
-            dropped = np.concatenate([found.dropped for found in result.dependences])
-            kept = np.setdiff1d(kept, dropped, assume_unique=True)
             trials = trials.for_system(blocks.part(self.system, kept))
-        found = self.dependences + result.dependences, self.redundant + result.redundant
-        rest = self.unclear | result.unclear, self.redundancy
-        return type(self)(self.system, self.tolerance, kept, trials, *found, *rest)
+        doubts = (
+            self.unclear | result.unclear,
+            (self.is_doubtful or result.is_doubtful) and not self.tolerance.exact,
+        )
+        state = kept, trials, rows, self.dependences + result.dependences
+        return type(self)(self.system, self.tolerance, *state, *doubts, self.redundancy)
 
     def _is_clean(self, found: Dependences, gap: float) -> bool:
-        return gap >= self.tolerance.gap(found.rounding) or found.is_exact()
+        return gap >= self.tolerance.gap(found.rounding, found.is_full) or found.is_exact()
 
     def _search(self, kind: Kind) -> SearchResult:
-        return search.find(self.trials.system, kind, self.tolerance).placed(self.kept)
+        """The null vectors of this kind in what is kept, if they can be joined to the others."""
+        result = search.find(self.trials.system, kind, self.tolerance).placed(self.kept)
+        for old, new in product(self.dependences, result.dependences):
+            can_join = isinstance(old.basis, Explicit) and isinstance(new.basis, Explicit)
+            if not can_join and np.isin(old.places, new.places).any():
+                return SearchResult(unclear=frozenset({kind}))
+        return result
 
 
 def _equal(M: Matrix, N: Matrix) -> bool:

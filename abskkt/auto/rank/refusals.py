@@ -27,6 +27,13 @@ def excused(misfit: float) -> str:
     )
 
 
+def computed(misfit: float) -> str:
+    return (
+        f"dependent equations disagree by {misfit:.0e}; that was taken for rounding in b or c, "
+        "as when they are differences of larger numbers; if they are exact, there is no solution"
+    )
+
+
 def slope(miss: float, *, exact: bool) -> IncompatibleError:
     return IncompatibleError(
         "the objective has no stationary point on the constraints: "

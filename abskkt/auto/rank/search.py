@@ -9,10 +9,10 @@ from abskkt.auto import blocks
 from abskkt.auto.blocks import Matrix, sizes_times, stacked, times
 from abskkt.auto.factors.definite import is_semidefinite
 from abskkt.auto.factors.inverse import Known
-from abskkt.auto.factors.scaling import row_maxima
+from abskkt.auto.factors.scaling import Exponents, row_maxima, scale, scaled
 from abskkt.auto.rank import dense, sparse
 from abskkt.auto.rank.basis import Explicit
-from abskkt.auto.rank.dependence import Dependences, Kind, SearchResult
+from abskkt.auto.rank.dependence import Columns, Dependences, Kind, SearchResult
 from abskkt.auto.rank.noise import denoised
 from abskkt.auto.thresholds import PINNING_ROUNDS, SEARCH_MATRICES, Tolerance
 from abskkt.core.arrays import Indices, is_sparse
@@ -24,16 +24,15 @@ def find(system: AnySystem, kind: Kind, tolerance: Tolerance) -> SearchResult:
     """The null vectors of this kind. They have Sv = 0 and Rv = 0, where S is symmetric or None."""
     if not is_sparse(system.B):
         require_memory(SEARCH_MATRICES * 8 * (system.n + system.m) ** 2, system.shape.describe())
-    n, m, rounding = system.n, system.m, max(system.rounding)
-    noisy = np.zeros(0, np.intp)
+    rounding, first = max(system.rounding), 0
+    system, noisy = denoised(system, tolerance)
     if kind is Kind.REDUNDANT:
         rounding = max(system.rounding.A, system.rounding.C)
-        A, noisy = denoised(system, tolerance)
-        S, R, first = system.C, blocks.transposed(A), n
+        S, R, first = system.C, blocks.transposed(system.A), system.n
     elif kind is Kind.FLAT:
-        S, R, first = system.B, system.A, 0
-    elif m and n and not _is_convex_or_concave(system):
-        S, first = system.assemble(), 0
+        S, R = system.B, system.A
+    elif system.m and system.n and not _is_convex_or_concave(system):
+        S = system.assemble()
         R = S[:0]
     else:
         return SearchResult()
@@ -45,18 +44,34 @@ def find(system: AnySystem, kind: Kind, tolerance: Tolerance) -> SearchResult:
             others = np.setdiff1d(np.arange(S.shape[0]), loose, assume_unique=True)
             S, R = S[loose][:, loose], stacked([S[others], R])
         R = R[:, loose]
-    R = R[np.flatnonzero(row_maxima(R))]
-    search = sparse.search if is_sparse(R) else dense.search
-    found = search(S, R, first + loose, kind, rounding, tolerance)
+    M, exponents = _scaled(S, R[np.flatnonzero(row_maxima(R))])
+    curved = 0 if S is None else len(loose)
+    columns = Columns(M, curved, exponents, first + loose, kind, rounding, tolerance)
+    found, unclear, _ = (sparse if is_sparse(M) else dense).search(columns)
     if kind is Kind.MIXED:
-        return SearchResult(tuple(d for d in found.dependences if _is_mixed(system, d, tolerance)))
-    return SearchResult(tuple(_as_stored(d, n + noisy) for d in found.dependences), found.unclear)
+        found, unclear = tuple(d for d in found if _is_mixed(system, d, tolerance)), frozenset()
+    # A dependence among entries that were rid of noise does not hold for the stored numbers.
+    marked = (replace(d, is_exact=Known(False)) if noisy[d.places].any() else d for d in found)
+    return SearchResult(tuple(marked), unclear)
 
 
-def _as_stored(found: Dependences, noisy: Indices) -> Dependences:
-    """The same dependences, marked as inexact if they touch a row that was rid of noise."""
-    is_rounded = np.isin(found.places, noisy).any()
-    return replace(found, is_exact=Known(False)) if is_rounded else found
+def _scaled(S: Matrix | None, R: Matrix) -> tuple[Matrix, Exponents]:
+    """M = [S; R] scaled so that its columns have a length near 1, and their exponents.
+
+    S is scaled symmetrically, and gets a diagonal that is mostly positive.
+    """
+    units = scale(S, R)
+    R, x = scaled(R, units.y, units.x), units.x
+    S = None if S is None else scaled(-S if np.sign(S.diagonal()).sum() < 0 else S, x, x)
+    M = R if S is None else stacked([S, R])
+    rows, shrink = (
+        np.zeros(M.shape[0], np.int32),
+        -np.frexp(blocks.lengths(R if is_sparse(M) else M))[1],
+    )
+    if is_sparse(M):  # its normal equations need S to stay symmetric
+        shrink = np.minimum(shrink, 0)
+        rows[: M.shape[0] - R.shape[0]] = 0 if S is None else shrink
+    return scaled(M, rows, shrink), x + shrink
 
 
 def _is_convex_or_concave(system: AnySystem) -> bool:

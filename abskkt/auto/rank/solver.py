@@ -6,15 +6,16 @@ solves Kz = f if anything does. Taking off its part in the null space gives the 
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from abskkt.auto import blocks
-from abskkt.auto.factors.dense import whole
+from abskkt.auto.blocks import Matrix
 from abskkt.auto.factors.inverse import Known
+from abskkt.auto.factors.recipes import scaled_whole
 from abskkt.auto.factors.scaling import Exponents
-from abskkt.auto.factors.sparse import ScaledSparse
 from abskkt.auto.rank.basis import Basis, Explicit
 from abskkt.auto.rank.compatibility import Compatibility, Equations, judge
 from abskkt.auto.rank.dependence import Dependences, Kind
@@ -22,8 +23,10 @@ from abskkt.auto.refine import bound
 from abskkt.auto.refine.probes import largest
 from abskkt.auto.refine.solver import Approximation, RegularSolver
 from abskkt.auto.thresholds import EXACT_SLICES, GOAL, ROUNDING, SAFETY, Tolerance
-from abskkt.core.arrays import EPS, Array, Indices, is_sparse
-from abskkt.core.system import AnySystem, Request, Rounding, System
+from abskkt.core.arrays import EPS, Array, Indices
+from abskkt.core.limits import require_memory
+from abskkt.core.system import AnySystem, Request
+from abskkt.kernels import lapack
 from abskkt.kernels.accurate import compress, total
 from abskkt.kernels.sliced import Sliced
 
@@ -57,19 +60,44 @@ class LeastNormSolver(RegularSolver):
             error[touched] = bound.after_projection(error[touched], len(places))
         return Approximation(z, error + np.stack([largest(own[:n]), largest(own[n:])]))
 
-    def solve_and_judge(self, f: Array, request: Request) -> tuple[Approximation, Compatibility]:
-        """The answer, and whether it meets the dropped equations too. This raises nothing."""
-        fitted, noise = f, np.zeros(f.shape)
+    def solve_and_judge(
+        self, f: Array, request: Request
+    ) -> tuple[Approximation, Compatibility, Array]:
+        """The answer, whether it meets the dropped equations, and how far rounding may move it.
+
+        The true answer is that of the system before its entries were rounded, so the error
+        includes that last term, which has a row for x and one for y. This raises nothing.
+        """
+        fitted, noise, moved = f, np.zeros(f.shape), np.zeros((2, f.shape[1]))
         if request.least_squares:
             fitted, noise = self._project(f)
             noise += EPS * np.abs(fitted) * (fitted != f)
         z, error = self.solve(fitted, GOAL if request.refine else None)
         fit = self._judge(f, z, request)
+        if fit.warning and not request.least_squares:
+            noise += math.sqrt(len(f)) * np.abs(f - self._project(f)[0])  # as the misfit shows
+            z, error = self.solve(self._mended(f), GOAL if request.refine else None)
         if request.refine and (request.least_squares or not fit.refusal):
-            # The true answer is that of the system before its entries were rounded.
             noise += self._rounding_noise(z, fitted, request)
-            error += SAFETY * self.typical_change(noise, self._system.n)
-        return Approximation(z, error), fit
+            moved = SAFETY * self.typical_change(noise, self._system.n)
+        return Approximation(z, error + moved), fit, moved
+
+    def null_vectors(self) -> Matrix:
+        """A basis of the null space, with n + m rows. It is sparse if any part of it is."""
+        order, parts = self._system.n + self._system.m, []
+        for found in self._dependences:
+            if isinstance(found.basis, Explicit):
+                parts.append(_spread(found.basis.N, found.places, np.arange(order)))
+                continue
+            # Each dropped column of K is a combination of those that are kept.
+            require_memory(40 * order * len(found.dropped), "a basis of the null space")
+            V = _spread(np.eye(len(found.dropped)), found.dropped, np.arange(order))
+            assert self._regular
+            V[self._kept] = self._regular.solve(
+                blocks.residual(self._system, V, 0 * V)[self._kept]
+            ).z
+            parts.append(V)
+        return _side_by_side(parts)
 
     def _project(self, z: Array) -> tuple[Array, Array]:
         """The part of z that is orthogonal to the null space, and the error of each entry."""
@@ -77,6 +105,19 @@ class LeastNormSolver(RegularSolver):
         for places, basis in self._spaces:
             z[places], errors[places] = basis.project(np.asfortranarray(z[places]))
         return z, errors
+
+    def _mended(self, f: Array) -> Array:
+        """f with the misfit of redundant rows taken off the rows that need the least change.
+
+        Of equal ones, that is the first. The answer is then the same whichever row was dropped.
+        """
+        f = f.copy()
+        for found in self._dependences:
+            N = found.basis.N if isinstance(found.basis, Explicit) else None
+            if found.kind is Kind.REDUNDANT and isinstance(N, np.ndarray):
+                rows = lapack.geqp3(np.array(N.T, np.float32).astype(float, "F"))[0][: N.shape[1]]
+                f[found.places[rows]] -= linalg.solve(N[rows].T, blocks.times(N.T, f[found.places]))
+        return f
 
     def _judge(self, f: Array, z: Array, request: Request) -> Compatibility:
         """The first refusal in any column, those of constraints first; else the first warning."""
@@ -101,27 +142,15 @@ class LeastNormSolver(RegularSolver):
 
     @cached_property
     def _sliced(self) -> tuple[Sliced, Exponents]:
-        if isinstance(self._system, System):
-            return whole(self._system)[1:]
-        scaled = ScaledSparse(self._system)
-        return scaled.K, scaled.exponents
+        return scaled_whole(self._system)[1:]
 
     def _rounding_noise(self, z: Array, f: Array, request: Request) -> Array:
         """The change in each equation that undoing the rounding of the data could make."""
         if self._tolerance.exact:
             return np.zeros(f.shape)
-        system, n = self._system, self._system.n
         # A tolerance that the caller gives tells how good the data are.
         stated = EPS * (self._tolerance.given or 0) / (ROUNDING * math.sqrt(len(f)))
-        noise = blocks.term_sizes(system, z, Rounding(*(max(e, stated) for e in self._data_errors)))
-        for rows, rounding in zip((slice(n), slice(n, None)), request.rounding, strict=True):
-            noise[rows] += max(blocks.data_error(f[rows], rounding), stated) * np.abs(f[rows])
-        return noise
-
-    @cached_property
-    def _data_errors(self) -> list[float]:
-        system = self._system
-        return list(map(blocks.data_error, (system.B, system.A, system.C), system.rounding))
+        return blocks.rounding_noise(self._system, z, f, request.rounding, stated)
 
 
 def _disjoint_spaces(dependences: tuple[Dependences, ...]) -> list[tuple[Indices, Basis]]:
@@ -136,16 +165,18 @@ def _disjoint_spaces(dependences: tuple[Dependences, ...]) -> list[tuple[Indices
     return spaces
 
 
-def _joined(spaces: list[tuple[Indices, Basis]]) -> tuple[Indices, Basis]:
+def _joined(spaces: list[tuple[Indices, Any]]) -> tuple[Indices, Basis]:
     """Two explicit bases side by side, on the union of their unknowns."""
     places = np.union1d(*(own for own, _ in spaces))
-    vectors, errors = [], []
-    for own, basis in spaces:
-        assert isinstance(basis, Explicit)
-        rows = sparse.identity(len(places), format="csr")[places.searchsorted(own)].T
-        vectors.append(rows @ basis.N)
-        errors.append(rows @ basis.errors)
-    if not any(map(is_sparse, vectors)):
-        return places, Explicit(np.hstack(vectors), np.hstack(errors))
-    N, E = (sparse.hstack([sparse.csr_array(M) for M in each], "csr") for each in (vectors, errors))
-    return places, Explicit(sparse.csr_array(N), sparse.csr_array(E))
+    N = _side_by_side([_spread(basis.N, own, places) for own, basis in spaces])
+    errors = _side_by_side([_spread(basis.errors, own, places) for own, basis in spaces])
+    return places, Explicit(N, errors)
+
+
+def _spread(N: Matrix, own: Indices, places: Indices) -> Matrix:
+    """N, whose rows are the unknowns `own`, with rows of zeros for the other `places`."""
+    return sparse.csr_array(sparse.identity(len(places)))[places.searchsorted(own)].T @ N
+
+
+def _side_by_side(parts: list[Matrix]) -> Matrix:
+    return blocks.transposed(blocks.stacked([part.T for part in parts]))

@@ -3,7 +3,8 @@
 1. Columns that are zero, or equal to another, need no factorization.
 2. Random vectors are projected onto what is nearly null, and the SVD of M on their span tells the
    null vectors from the rest (Rayleigh–Ritz).
-3. If there are too many for that, implicit.py counts them and does without a basis.
+3. If there are too many for that, a small M is searched in dense form. For a large one, implicit.py
+   counts them and does without a basis.
 """
 
 import math
@@ -14,70 +15,56 @@ import numpy as np
 from scipy import linalg, sparse
 
 from abskkt.auto import thresholds
-from abskkt.auto.blocks import stacked, times
+from abskkt.auto.blocks import times
 from abskkt.auto.factors.inverse import Applied, Inverse, Known
 from abskkt.auto.factors.normal import NormalEquations
-from abskkt.auto.factors.scaling import Exponents, scale, scaled
-from abskkt.auto.rank import components, dependence, implicit
+from abskkt.auto.factors.scaling import scaled
+from abskkt.auto.rank import components, dense, dependence, implicit
 from abskkt.auto.rank.basis import Explicit
 from abskkt.auto.rank.dependence import Candidates, Columns, Dependences, Kind, SearchResult
 from abskkt.auto.rank.iteration import null_part
 from abskkt.auto.refine.probes import gaussian
-from abskkt.auto.thresholds import FEW_PROBES, MOST_VECTORS, OVERSHOOT, SPANNED, VANISHED, Tolerance
-from abskkt.core.arrays import EPS, Array, Indices, Mask, Sparse
+from abskkt.auto.thresholds import FEW_PROBES, MOST_VECTORS, OVERSHOOT, SPANNED, VANISHED
+from abskkt.core.arrays import EPS, Array, Indices, Mask
 from abskkt.errors import BreakdownError
 from abskkt.kernels import blas, lapack
 from abskkt.kernels.direct import column_norms
 from abskkt.kernels.sliced import SlicedSparse
 
 
-def search(
-    S: Sparse | None, R: Sparse, places: Indices, kind: Kind, rounding: float, tolerance: Tolerance
-) -> SearchResult:
-    """The null vectors of [S; R], whose columns are the unknowns of K at these `places`."""
-    S, R, exponents = _scaled(S, R)
-    columns = Columns(
-        R if S is None else stacked([S, R]), exponents, places, kind, rounding, tolerance
-    )
+def search(columns: Columns) -> SearchResult:
+    """The null vectors of a sparse M."""
     repeats, others = _repeats(columns)
     if not len(others):
         return SearchResult(repeats)
-    rest, rest_S, rest_R = columns, S, R
-    if repeats:  # a repeated column of S has a repeated row
-        rest_S, rest_R = None if S is None else S[others][:, others], R[:, others]
-        M = rest_R if rest_S is None else stacked([rest_S, rest_R])
-        rest = Columns(M, exponents[others], places[others], kind, rounding, tolerance)
-    # What is within the tolerance, or under the gap, must outlast the iteration.
-    power, gap = 2 if S is None else 1, min(Tolerance(None, tolerance.order).gap(rounding), 1)
-    stated = thresholds.SHIFT_OVER_TOLERANCE * columns.searched**power if tolerance.given else 0
-    shift = max(thresholds.GRAM_SHIFT, gap**2, stated)
+    rest = columns.part(others) if repeats else columns
+    # What is within the tolerance must outlast the iteration. R enters it squared.
+    given = columns.tolerance.given or (columns.searched if columns.rounding > EPS else 0)
+    stated = thresholds.SHIFT_OVER_TOLERANCE * given ** (1 if columns.curved else 2)
+    shift = max(thresholds.GRAM_SHIFT, stated)
+    found = _with_basis(rest, shift)
+    if found is None and rest.M.shape[0] * len(others) ** 2 <= thresholds.DENSE_SEARCH:
+        found = dense.search(Columns(rest.M.toarray(), *rest[1:]))
+    if found is not None:
+        return SearchResult(repeats + found.dependences, found.unclear)
     with suppress(BreakdownError):
-        inverse = NormalEquations(rest_S, rest_R, shift, pivoting=kind is Kind.MIXED)
-        M = SlicedSparse(rest.M, 1.0)
-        labels = components.of_columns(rest_S, rest_R)
-        if (span := _nearly_null(M, inverse, labels)) is not None:
-            candidates = _by_rayleigh_ritz(rest, M, inverse, span, labels) if span.size else None
-            found = dependence.judged(rest, candidates) if candidates else SearchResult()
-            return SearchResult(repeats + found.dependences, found.unclear)
-        if many := implicit.dependences(columns, S, R, shift):
+        if many := implicit.dependences(columns, shift):
             return SearchResult((many,))
-    return SearchResult(repeats, frozenset({kind}))
+    return SearchResult(repeats, frozenset({columns.kind}))
 
 
-def _scaled(S: Sparse | None, R: Sparse) -> tuple[Sparse | None, Sparse, Exponents]:
-    """S and R scaled, and the exponents of their columns.
-
-    S stays symmetric, and gets a diagonal that is mostly positive. No column of R is over 1 long.
-    """
-    units = scale(S, R)
-    R = scaled(R, units.y, units.x)
-    squares = np.bincount(R.indices, R.data**2, R.shape[1])
-    shrink = -np.maximum(np.frexp(np.sqrt(squares))[1], 0)
-    exponents = units.x + shrink
-    if S is not None:
-        S = scaled(S, exponents, exponents)
-        S = -S if S.diagonal().sum() < 0 else S
-    return S, scaled(R, np.zeros(R.shape[0], np.int32), shrink), exponents
+def _with_basis(columns: Columns, shift: float) -> SearchResult | None:
+    """The null vectors by iteration; None if too many vectors are nearly null."""
+    S, R = columns.blocks()
+    try:
+        inverse = NormalEquations(S, R, shift, pivoting=columns.kind is Kind.MIXED)
+    except BreakdownError:
+        return None
+    M, labels = SlicedSparse(columns.M, 1.0), components.of_columns(S, R)
+    if (span := _nearly_null(M, inverse, labels)) is None:
+        return None
+    candidates = _by_rayleigh_ritz(columns, M, inverse, span, labels) if span.size else None
+    return dependence.judged(columns, candidates) if candidates else SearchResult()
 
 
 def _repeats(columns: Columns) -> tuple[tuple[Dependences, ...], Indices]:

@@ -72,8 +72,8 @@ class SmallSolver(RegularSolver):
         z = self._inverse.apply(f)
         return z, f - product(self._K, z)
 
-    def in_one_step(self, f: Array, refine: bool) -> tuple[Array, float] | None:
-        """z and its relative error bound; None if one step will not reach the last digit."""
+    def in_one_step(self, f: Array, refine: bool) -> tuple[Array, float, float] | None:
+        """z, its relative error bound, and that of x; None if one step is not enough."""
         if f.shape[1] != 1 or (refine and self._error > GOAL):
             return None
         first = self._inverse.apply(f[:, 0])
@@ -81,7 +81,7 @@ class SmallSolver(RegularSolver):
         if not 1 / UNSCALED_RANGE < scale < UNSCALED_RANGE:
             return None
         if not refine:
-            return first[:, None], math.inf
+            return first[:, None], math.inf, math.inf
         shift = math.ldexp(1.5, math.frexp(scale)[1] + 52 - self._bits)
         z = first + shift
         z -= shift
@@ -90,9 +90,11 @@ class SmallSolver(RegularSolver):
         z += step
         # Growth in the factors would show in the first answer, and spoil the step as much.
         growth = SAFETY * largest_entry(z - first) * largest_entry(step) / scale**2
-        if growth > EPS or self._error * scale > GOAL * X_SLACK * largest_entry(z[: self._n]):
+        x_scale = largest_entry(z[: self._n])
+        if growth > EPS or self._error * scale > GOAL * X_SLACK * x_scale:
             return None
-        return z[:, None], self._error + growth + EPS
+        error = self._error + growth
+        return z[:, None], error + EPS, error * (scale / x_scale) + EPS
 
     @cached_property
     def _general(self) -> RefiningSolver:

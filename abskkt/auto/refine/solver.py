@@ -13,7 +13,14 @@ from abskkt.auto.refine.bound import Quality
 from abskkt.auto.refine.loop import refine
 from abskkt.auto.refine.probes import gaussian, largest
 from abskkt.auto.refine.stopping import ForwardError
-from abskkt.auto.thresholds import GOAL, KEPT_ORDER, PROBES, SAFETY, UNSCALED_RANGE
+from abskkt.auto.thresholds import (
+    DECIDED_BY_ROUNDING,
+    GOAL,
+    KEPT_ORDER,
+    PROBES,
+    SAFETY,
+    UNSCALED_RANGE,
+)
 from abskkt.core.arrays import Array, Indices
 from abskkt.kernels.sliced import SlicedDense
 
@@ -34,6 +41,10 @@ class RegularSolver(ABC):
     @abstractmethod
     def solve(self, f: Array, goal: float | None = GOAL) -> Approximation:
         """Solve to a relative error of `goal`. None asks for the factors' first answer."""
+
+    def may_lose_x(self, z: Array) -> bool:
+        """False if a cheap estimate shows that rounding in the data cannot decide x."""
+        return True
 
     def typical_change(self, noise: Array, n: int) -> Array:
         """The largest change in x, and in y, when each entry of f changes by about its `noise`.
@@ -91,6 +102,12 @@ class RefiningSolver(RegularSolver):
         rule = ForwardError(self._factored, self._quality, goal, self._weights, self._tops)
         refine(K, inverse, [units.f], rule)
         return Approximation(units.unscaled(rule.z), units.unscaled(rule.error, self._tops))
+
+    def may_lose_x(self, z: Array) -> bool:
+        K, _, exponents, n = self._factored
+        z = np.ldexp(z, -exponents[:, None])
+        gain = SAFETY * self._quality.inverse_norm if self._quality else math.inf
+        return bool((gain * K.noise(0) * largest(z) > DECIDED_BY_ROUNDING * largest(z[:n])).any())
 
 
 def resliced(factored: Factored, quality: Quality, keep: bool) -> Factored:
