@@ -9,6 +9,7 @@ Numerical Optimization, 2nd edition, Algorithm 16.4).
 
 import sys
 from collections.abc import Callable
+from inspect import signature
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,7 +69,9 @@ class Result(NamedTuple):
 
 
 def read_program(path: str) -> Program:
-    stored = loadmat(path)
+    # SciPy 1.18 warns unless it is told which sparse type to give; 1.12 cannot be told.
+    options = {"spmatrix": False} if "spmatrix" in signature(loadmat).parameters else {}
+    stored = loadmat(path, **options)
     P, A = (sparse.csr_array(stored[name]).astype(float) for name in "PA")
     q, lower, upper = (stored[name].astype(float).ravel() for name in "qlu")
     equal = lower == upper

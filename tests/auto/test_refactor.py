@@ -126,7 +126,7 @@ def capacities():
 
 @ours
 def test_cvxopt_and_the_example_agree(method):
-    import cvxopt
+    cvxopt = pytest.importorskip("cvxopt")  # it has no wheel at first for a new Python
 
     P, q, E, e, G, h, _ = program = capacities()
     factors = [abskkt.factor(P + G.T @ G, E, method=method)]

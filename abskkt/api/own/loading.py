@@ -6,6 +6,7 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module, invalidate_caches
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import cache_from_source
 from pathlib import Path
 from types import ModuleType
@@ -97,6 +98,8 @@ class Code:
 def _module_of(path: Path, text: bytes, version: str) -> ModuleType:
     module = ModuleType(f"own_method_{version}")  # the file's own name might hide a real module
     module.__file__ = str(path)
+    module.__loader__ = loader = SourceFileLoader(module.__name__, str(path))
+    module.__spec__ = ModuleSpec(module.__name__, loader)  # Python 3.15 warns without one
     sys.modules[module.__name__] = module
     exec(compile(text, path, "exec", dont_inherit=True), vars(module))
     return module
