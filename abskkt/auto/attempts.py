@@ -68,8 +68,8 @@ class Work:
             earlier.redundancy if earlier and not self.has_null_space() else None
         )
         hints = earlier.trials.hints() if earlier else ReuseHints()
-        trials = Trials(system, recipes, options.tolerance.of(*system.rounding), hints)
-        self.state = Reduction.start(trials, options.tolerance)
+        trials = Trials(system, recipes, options.tolerance, hints)
+        self.state = Reduction.start(trials)
 
     def always(self) -> bool:
         return True
@@ -85,6 +85,9 @@ class Work:
 
     def is_small_dense(self) -> bool:
         return self.is_dense() and len(self.state.kept) == self.order <= thresholds.SMALL_ORDER
+
+    def is_chain(self) -> bool:
+        return not self.known_redundancy and self.state.trials.is_chain()
 
     def may_be_flat(self) -> bool:
         return not self.state.has_clear_curvature()
@@ -115,8 +118,7 @@ class Work:
 
 def store_dense(work: Work) -> None:
     """Go on with dense arrays, for which the factors are faster to make."""
-    state = work.state
-    work.state = Reduction.start(state.trials.for_system(state.system.dense()), state.tolerance)
+    work.state = Reduction.start(work.state.trials.for_system(work.state.system.dense()))
 
 
 def drop_declared_vectors(work: Work) -> None:
@@ -128,8 +130,13 @@ def drop_declared_vectors(work: Work) -> None:
 
 def use_unscaled_lu(work: Work) -> Diagnosis | None:
     """Take LAPACK's LU of the whole of K, if that shows K to be clearly regular."""
-    solver = small.if_clearly_regular(work.state.system, work.state.trials.tolerance)
+    solver = small.if_clearly_regular(work.state.trials)
     return work.diagnosis(solver, True) if solver else None
+
+
+def put_pivoting_first(work: Work) -> None:
+    """On a chain, pivoting costs little, and the smallest eigenvalues are often under the shift."""
+    work.state.trials.pivots_first = True
 
 
 def use_first_factors(work: Work) -> Diagnosis | None:
@@ -247,7 +254,7 @@ def _extended_trial(system: System) -> Trial | None:
     """The first extended precision that converges, or else the last that fits the memory."""
     trial = None
     for factored in dense.in_extended_precision(system):
-        if (trial := Trial(factored, 0)).quality:
+        if (trial := Trial(factored, thresholds.Tolerance(0, 0))).quality:
             break
     return trial
 

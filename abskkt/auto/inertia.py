@@ -46,6 +46,22 @@ def count_negative(trials: Trials) -> int | None:
     return next((count for count in counts if count is not None), None)
 
 
+def count_quick_negative(trials: Trials, may_factor: bool) -> int | None:
+    """The same for `quick`: from the factors at hand, if they converge and have signs.
+
+    Without `may_factor`, the caller's arrays may have changed, and no more factors are made.
+    """
+    system, counts = (
+        trials.system,
+        (trial.negative() for trial in list(trials.made.values()) if trial),
+    )
+    if (count := next((c for c in counts if c is not None), None)) is not None or not may_factor:
+        return count
+    if is_semidefinite(system.B) and is_semidefinite(system.C):
+        return system.m if trials.first_convergent() else None
+    return count_negative(trials)
+
+
 def count_sparse_negative(system: SparseSystem, at_hand: Count, may_go_dense: bool) -> int | None:
     """The number of negative eigenvalues of a regular sparse K, by the cheapest sure way.
 

@@ -15,7 +15,7 @@ from abskkt.auto.rank.reduction import Reduction
 from abskkt.core.system import AnySystem
 
 # Those that suit the system are tried in this order. A dense one needs C = 0 and m ≤ n for the
-# first. After `refactor`, they come in reverse order for a while if the last system had to pivot.
+# first. The order is reversed for a chain, and in `refactor` after a system that had to pivot.
 FACTORIZATIONS = Recipe.IMPLICIT_LU, Recipe.DENSE_LDL, Recipe.SPARSE_LDL, Recipe.SPARSE_LU
 
 PLAN = (
@@ -23,6 +23,7 @@ PLAN = (
     (Work.is_faster_dense, to.store_dense,            "K is small or crowded, and now dense"),
     (Work.has_null_space,  to.drop_declared_vectors,  "the declared null vectors are dropped"),
     (Work.is_small_dense,  to.use_unscaled_lu,        "K is not clearly regular without scaling"),
+    (Work.is_chain,        to.put_pivoting_first,     "K is a long sparse chain"),
     (Work.always,          to.use_first_factors,      "K is not clearly regular"),
     (Work.always,          to.drop_redundant_rows,    "any redundant rows of A are dropped"),
     (Work.may_be_flat,     to.drop_flat_directions,   "any flat directions are dropped"),

@@ -1,47 +1,50 @@
-"""The plan of `quick`: factor, refine in plain double, and pivot only if that stalls.
+"""The plan of `quick`: factor, refine in plain double, and take the next factors if that stalls.
 
 It is for callers whose outer iteration corrects small errors. It decides no rank and bounds no
-error. It measures its residual, and warns if that stays large.
+error. It measures its residual, and warns if that stays large, or if a shift may decide the answer.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgWarning
 
-from abskkt.auto import storage
-from abskkt.auto.factors.definite import is_semidefinite
+from abskkt.auto import storage, thresholds
+from abskkt.auto.factors.definite import is_diagonally_dominant
 from abskkt.auto.factors.inverse import Factored
 from abskkt.auto.factors.recipes import Recipe
-from abskkt.auto.inertia import Signs, count_negative
+from abskkt.auto.inertia import Signs, count_quick_negative
 from abskkt.auto.refine import small
-from abskkt.auto.refine.conditioning import Trial
 from abskkt.auto.refine.loop import Precision, refine
 from abskkt.auto.refine.probes import largest, worst_ratio
 from abskkt.auto.refine.solver import Units
 from abskkt.auto.refine.stopping import SmallResidual
 from abskkt.auto.refine.trials import ReuseHints, Trials
-from abskkt.auto.thresholds import (
-    QUICK_GOAL,
-    QUICK_SMALL_ORDER,
-    QUICK_STALL,
-    QUICK_WARNING,
-    Tolerance,
-)
+from abskkt.auto.thresholds import QUICK_GOAL, QUICK_STALL, QUICK_WARNING, UNSCALED_RANGE
 from abskkt.core.arrays import Array
 from abskkt.core.method import Factors, Method, refuse_least_squares
 from abskkt.core.system import AnySystem, Inertia, Request, Shape, Solution, System
 from abskkt.core.warned import warn_caller
 from abskkt.errors import BreakdownError
-from abskkt.kernels.direct import column_norms
+from abskkt.kernels.direct import column_norms, largest_entry, norm
 
-# Those that suit the system are tried in this order, until one leaves a small residual.
-FACTORIZATIONS = Recipe.IMPLICIT_LU, Recipe.DENSE_LDL, Recipe.SPARSE_LDL, Recipe.SPARSE_LU
-FOR_SINGULAR = Recipe.DENSE_SHIFTED, Recipe.SPARSE_SHIFTED
+# Those that suit the system are tried in this order, until one leaves a small residual. A small
+# dense K first gets LAPACK's LU. Pivoting comes first on a convex chain, and after a system that
+# had to pivot.
+PLAN = (
+    Recipe.IMPLICIT_LU,        # dense, with C = 0 and m ≤ n
+    Recipe.DENSE_LDL,          # dense
+    Recipe.SPARSE_UNSHIFTED,   # sparse, with positive diagonals in B and C, as in ADMM
+    Recipe.SPARSE_LDL,         # sparse
+    Recipe.SPARSE_LDL_FINE,    # sparse
+    Recipe.SPARSE_LU,          # sparse
+)  # fmt: skip
+FOR_SINGULAR = Recipe.DENSE_SHIFTED, Recipe.SPARSE_SHIFTED  # always last
 
 _TINY = float(np.finfo(np.float64).tiny)
 
@@ -67,30 +70,37 @@ class Quick(Method):
 
 
 class _Attempt(NamedTuple):
-    share: float  # of the residual in f
+    """The answer of one factorization."""
+
     z: Array
+    share: float  # of the residual in f
+    is_shift_left: bool  # whether the residual still shows the shift of the factors
     residual: Array
     path: str
 
 
 class QuickFactors(Factors):
+    """The first factors of the plan. Later ones are made when an answer calls for them."""
+
     def __init__(self, system: AnySystem, keep: bool, hints: ReuseHints) -> None:
         super().__init__(system.n, system.m)
         is_dense, order = isinstance(system, System), self._n + self._m
         system = system.copy() if keep and isinstance(system, System) else system
-        tolerance = Tolerance(None, order).of(*system.rounding)
-        self.trials = Trials(system, FACTORIZATIONS, tolerance, hints)
-        is_small = is_dense and order <= QUICK_SMALL_ORDER
-        self._small = small.if_clearly_regular(system, tolerance) if is_small else None
+        self.trials = Trials(system, PLAN, thresholds.Tolerance(None, order), hints)
+        if self.trials.is_chain() and is_diagonally_dominant(system.B):
+            self.trials.pivots_first = True  # if B is not convex, the inertia needs an LDLᵀ
+        is_small = is_dense and order <= thresholds.QUICK_SMALL_ORDER
+        self._small = small.if_clearly_regular(self.trials) if is_small else None
+        with storage.memory_refused(system):
+            trials = chain(self.trials.each(), self.trials.each(FOR_SINGULAR))
+            self._first = None if self._small else next((each.factored for each in trials), None)
         if self._small:
             self._path, negative = self._small.path, self._small.negative
+        elif self._first:
+            self._path, self._W = self._first.inverse.path, np.ldexp(1.0, self._first.exponents)
+            negative = partial(count_quick_negative, self.trials, keep or not is_dense)
         else:
-            with storage.memory_refused(system):
-                first = next(self._each(), None)
-            if first is None:
-                raise BreakdownError("the factorization met an exact zero pivot; try auto")
-            self._path = first.factored.inverse.path
-            negative = partial(_count_negative, self.trials, keep or not is_dense)
+            raise BreakdownError("the factorization met an exact zero pivot; try auto")
         self._signs = Signs(system, self.rank, negative)
 
     @property
@@ -101,61 +111,95 @@ class QuickFactors(Factors):
     def path(self) -> str:
         return self._path
 
+    def answer_vectors(self, b: Array, c: Array, refine: bool) -> Solution | None:
+        """The first steps of `answer`, written out for one vector, where calls are the cost."""
+        if self._first is None:
+            return None
+        (K, inverse, _, _), W, f = self._first, self._W, np.concatenate((b, c))
+        r = g = W * f
+        size, own_size, last = largest_entry(g), largest_entry(f), math.inf
+        if not 1 / UNSCALED_RANGE < size < UNSCALED_RANGE:
+            return None
+        z, goal = None, QUICK_GOAL if refine or inverse.is_shifted else QUICK_WARNING
+        while True:
+            z = inverse.apply_to_vector(r) if z is None else z + inverse.apply_to_vector(r)
+            own = (r := g - K.times_vector(z)) / W
+            share = max(largest_entry(r) / size, largest_entry(own) / own_size)
+            if share <= goal and not (inverse.is_shifted and _shows_shift(self._first, z, g, r)):
+                z *= W
+                is_finite = math.isfinite((misfit := norm(own)) + largest_entry(z))
+                return self._solution(z, self._path, misfit) if is_finite else None
+            if not share < last / 2:
+                return None
+            last = share
+
     def answer(self, request: Request) -> Solution:
         refuse_least_squares(request)
-        f, attempts = np.concatenate([request.b, request.c]), []
+        f, attempts = np.concatenate([request.b, request.c]), list[_Attempt]()
+        enough = QUICK_STALL if request.refine else QUICK_WARNING
         with storage.memory_refused(self.trials.system):
             for attempt in self._attempts(f, request.refine):
                 attempts.append(attempt)
-                if attempt.share <= QUICK_STALL or not request.refine:
+                if attempt.share <= enough and not attempt.is_shift_left:
                     break
-        share, z, residual, path = min(attempts, key=lambda attempt: attempt.share)
-        if share > QUICK_WARNING and np.isfinite(z).all():
+        best = min(attempts, key=lambda each: max(each.share, each.is_shift_left * QUICK_WARNING))
+        if (best.share > QUICK_WARNING or best.is_shift_left) and np.isfinite(best.z).all():
             warn_caller(
-                f"the residual stays at {share:.0e} of the right-hand side: "
+                f"the residual stays at {best.share:.0e} of the right-hand side: "
                 "the system may have no solution, or K may be nearly singular; auto can tell",
                 LinAlgWarning,
             )
-        misfit = float(column_norms(residual).max(initial=0))
-        x, y, signs = z[: self._n], z[self._n :], self._signs
-        return Solution(x, y, self.rank, signs.inertia, None, path, signs.minimizer, misfit)
+        return self._solution(best.z, best.path, float(column_norms(best.residual).max(initial=0)))
 
-    def _each(self) -> Iterator[Trial]:
-        yield from self.trials.each()
-        yield from self.trials.each(FOR_SINGULAR)
+    def _solution(self, z: Array, path: str, misfit: float) -> Solution:
+        n, signs = self._n, self._signs
+        return Solution(z[:n], z[n:], len(z), signs.inertia, None, path, signs.minimizer, misfit)
 
     def _attempts(self, f: Array, refined: bool) -> Iterator[_Attempt]:
         if self._small:
             z, residual = self._small.first_answer(f)
             if (share := worst_ratio(largest(residual), largest(f))) <= QUICK_GOAL:
-                yield _Attempt(share, z, residual, self._small.path)
-        for trial in self._each():
-            yield _attempt(trial.factored, f, refined)
+                yield _Attempt(z, share, False, residual, self._small.path)
+        earlier = []
+        for trial in self.trials.each():
+            yield (attempt := _attempt(trial.factored, f, refined, []))
+            earlier.append(attempt.z[: self._n])
+            if trial is self.trials.made.get(Recipe.SPARSE_LU) and attempt.share > QUICK_WARNING:
+                self.trials.pivoting_failed = True
+        for trial in self.trials.each(FOR_SINGULAR):
+            yield _attempt(trial.factored, f, refined, earlier)
 
 
-def _attempt(factored: Factored, f: Array, refined: bool) -> _Attempt:
-    K, inverse, exponents, _ = factored
-    units = Units(factored, f)
-    unscaled = np.ldexp(1.0, exponents.min() - exponents)[:, None]
+def _attempt(factored: Factored, f: Array, refined: bool, earlier: list[Array]) -> _Attempt:
+    """Refine until the residual is small beside f, in the scaled units and in the caller's.
+
+    Redundant rows leave their misfit in the residual, whatever the shift. So a shift counts as
+    harmless if x is one of those that `earlier` factors gave, with another shift.
+    """
+    K, inverse, exponents, n = factored
+    units, unscaled = Units(factored, f), np.ldexp(1.0, exponents.min() - exponents)[:, None]
     sizes, own_sizes = largest(units.f, _TINY), largest(unscaled * units.f, _TINY)
-    weights = np.maximum(1 / sizes, unscaled / own_sizes)
-    target = SmallResidual(weights, QUICK_GOAL if refined else math.inf, Precision())
-    refine(K, inverse, [units.f], target)
-    z, (residual,), share = target.best.z(), target.best.residual, target.least
-    if target.steps > 1:  # the loop's own residual goes on falling below the true one
-        residual = units.f - K.times(z)
-        share = target.share(residual)
-    return _Attempt(share, units.unscaled(z), units.unscaled(residual, -exponents), inverse.path)
+    goal = (
+        thresholds.SHIFTED_GOAL if inverse.is_shifted else QUICK_GOAL if refined else QUICK_WARNING
+    )
+    rule = SmallResidual(np.maximum(1 / sizes, unscaled / own_sizes), goal, Precision())
+    refine(K, inverse, [units.f], rule)
+    z, (r,) = rule.best.z(), rule.best.residual
+    if rule.steps > 1:  # the loop's own residual goes on falling below the true one
+        r = units.f - K.times(z)
+    is_left = inverse.is_shifted and _shows_shift(factored, z, units.f, r)
+    z, residual = units.unscaled(z), units.unscaled(r, -exponents)
+    gaps = (worst_ratio(largest(z[:n] - x), largest(z[:n])) for x in earlier)
+    is_left = is_left and not any(gap <= thresholds.SAME_X for gap in gaps)
+    return _Attempt(z, rule.share(r), is_left, residual, inverse.path)
 
 
-def _count_negative(trials: Trials, may_factor: bool) -> int | None:
-    """From factors that show K to be regular. More are made only if those at hand have no signs."""
-    system = trials.system
-    for trial in filter(None, list(trials.made.values())):
-        if (count := trial.negative()) is not None:
-            return count
-    if not may_factor:  # the caller may have changed the arrays since
-        return None
-    if is_semidefinite(system.B) and is_semidefinite(system.C):
-        return system.m if trials.first_convergent() else None
-    return count_negative(trials)
+def _shows_shift(factored: Factored, z: Array, f: Array, r: Array) -> bool:
+    """True if the residual of the equations for b, or for c, is above the rounding of their terms.
+
+    Refinement cannot take the shift δ out of an eigenvector whose eigenvalue is under δ. That error
+    leaves a residual which is small beside f, but which stable factors would not leave.
+    """
+    terms, n = factored.K.sizes_times(np.abs(z)) + np.abs(f), factored.n
+    parts = (slice(n), slice(n, None))
+    return any((largest(r[p]) > thresholds.SHIFT_LEFT * largest(terms[p])).any() for p in parts)

@@ -88,6 +88,9 @@ PRINTED_DATA = 1e-5  # data printed with six digits miss by less than this
 
 # Residuals, as shares of the right-hand side.
 QUICK_GOAL = 1e-12  # stable factors reach this at once on a well-conditioned K of order 5,000
+SHIFTED_GOAL = 1e-15  # with shifted factors, refinement goes on to the rounding of f
+SAME_X = 1e-9  # two factorizations with different shifts agree, if their x differ by this share
+SHIFT_LEFT = 64 * EPS  # a residual over this share of its own terms is not rounding
 QUICK_STALL = 1e-9  # stalling above this calls for pivots; outer iterations stop near 1e-8
 QUICK_WARNING = 1e-7  # a little over √ε: half the digits are lost
 
@@ -98,6 +101,7 @@ EVEN_BITS = 8  # a dense B whose rows are this near in size is not copied to be 
 # Without pivoting, the factors are off by δ from the shift and by up to ε/δ from growth.
 # Growth is mostly harmless, so δ is set below the √ε at which the two would be equal.
 SHIFT = 2.0**-34
+FINE_SHIFT = 2.0**-44  # about the least at which ε/δ still lets refinement converge
 # A nonconvex K has more growth, and its signs take a shift that is larger, but under its least
 # eigenvalue. Of 82 random ones of order 300, SHIFT gave the signs of 32, and this of all.
 SIGN_SHIFT = 2.0**-22
@@ -130,6 +134,8 @@ SLOW_RESORT_ORDER = 500  # from here, extended precision takes over a second
 MOST_VECTORS = 64  # of a sparse null basis; finding more takes longer than doing without a basis
 DENSE_SEARCH = 2e9  # rows × columns² up to which QR beats doing without a basis: half a second
 GRAM_ENTRIES = 30  # that normal equations may have for each nonzero, about the fill of a mesh
+CHAIN_WIDTH = 32  # unknowns to a level of a breadth-first search, up to which pivoting adds no time
+CHAIN_LENGTH = 30  # such levels, from which a shift is likely to spoil factors without pivoting
 SMALL_GRAM = 300**2  # entries that they may have in any case
 RETRY_AFTER = 8  # refactorizations with pivoting, before one without is tried again
 WORK_ENTRIES = 2**20  # of the right-hand sides that are refined at a time: 8 MB for each term

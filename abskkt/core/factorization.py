@@ -12,6 +12,12 @@ from abskkt.core.method import Factors, Method, as_vectors, require_finite
 from abskkt.core.names import summary
 from abskkt.core.system import Inertia, Solution
 
+_DOUBLE = np.dtype(float)
+
+
+def _is_vector(value: Any, length: int) -> bool:
+    return type(value) is np.ndarray and value.shape == (length,) and value.dtype == _DOUBLE
+
 
 class Factorization:
     """The factors of one KKT matrix, as `abskkt.factor` returns them. They never change.
@@ -107,9 +113,12 @@ class Factorization:
         >>> abskkt.factor([[2, 1], [1, 3]], [[1, 1]]).solve([[7, 14], [10, 20]], [[3, 6]]).y
         array([[3., 6.]])
         """
-        _, (b, c) = match_frames(self._labels, b=b, c=c)
+        n, m = self._n, self._m
+        is_plain = _is_vector(b, n) and _is_vector(c, m) and not (least_squares or self._labels)
         with np.errstate(all="ignore"):
-            n, m = self._n, self._m
+            if is_plain and (solution := self._factors.answer_vectors(b, c, refine)):  # type: ignore[arg-type]
+                return solution
+            _, (b, c) = match_frames(self._labels, b=b, c=c)
             request = make_request(n, m, b, c, least_squares=least_squares, refine=refine)
             solution = require_finite(self._factors.answer(request))
         c_is_matrix = not m or (c is not None and np.shape(c) == request.c.shape)

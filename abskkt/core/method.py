@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from abskkt.core.arrays import Indices, as_doubles, is_finite
+from abskkt.core.arrays import Array, Indices, as_doubles, is_finite
 from abskkt.core.arrays import require_finite as require_finite_entries
 from abskkt.core.limits import MAX_ORDER, describe_bytes, fits, require_memory
 from abskkt.core.system import AnySystem, Inertia, Request, Shape, Solution
@@ -44,6 +44,13 @@ class Factors(ABC):
     def null_space(self) -> Any:
         """A basis of the null space of K, with one vector in each column."""
         raise InputError("only auto finds the null space")
+
+    def answer_vectors(self, b: Array, c: Array, refine: bool) -> Solution | None:
+        """A short cut for one right-hand side of doubles, whose entries have not been checked.
+
+        It gives a finite answer that needs no warning, or else None, and `answer` takes over.
+        """
+        return None
 
     @abstractmethod
     def answer(self, request: Request) -> Solution:

@@ -50,6 +50,11 @@ def column_norms(X: Array) -> Array:
     return np.array([dnrm2(column) for column in X.T]) if len(X) else np.zeros(X.shape[1])
 
 
+def norm(x: Array) -> float:
+    """The 2-norm of a vector that is not empty."""
+    return float(dnrm2(x))
+
+
 def largest_entry(X: Array) -> float:
     entries = X.ravel("K")
     return abs(entries.item(idamax(entries)))

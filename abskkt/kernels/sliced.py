@@ -46,6 +46,14 @@ class Sliced(ABC):
         X = np.asfortranarray(X)
         return self._products(X, X, 0)[0]
 
+    def times_vector(self, x: Array) -> Array:
+        """Kx in plain double, for a vector."""
+        return self.times(x[:, None])[:, 0]
+
+    def sizes_times(self, X: Array) -> Array:
+        """|K|X for a vector or columns X ≥ 0, or an estimate of it from above."""
+        return np.broadcast_to(self.largest * X.sum(axis=0), X.shape)
+
     def noise(self, depth: int) -> float:
         """The error in an entry of the sum of `terms`, as a share of ‖X‖₂."""
         return self._noise * 2.0 ** (-self.bits * depth)
@@ -165,6 +173,14 @@ class SlicedSparse(Sliced):
         super().__init__(K.shape[0], largest, longest, evenly=True)
         self.K = K
         self._kept: list[Sparse | None] = []
+
+    def times_vector(self, x: Array) -> Array:
+        product: Array = self.K @ x
+        return product
+
+    def sizes_times(self, X: Array) -> Array:
+        product: Array = holding(self.K, np.abs(self.K.data)) @ X
+        return product
 
     def _products(self, parts: Array, X: Array, depth: int) -> list[Array]:
         products = []

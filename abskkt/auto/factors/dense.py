@@ -42,7 +42,7 @@ class _Symmetric(SymmetricInverse):
         np.fill_diagonal(lower, K.diagonal() + shift)
         self._factors = SymmetricFactors(lower, "K")
         self.negative = Known(int((self._factors.d < 0).sum()))
-        self.is_backward_stable = not np.any(shift)
+        self.is_backward_stable, self.is_shifted = not np.any(shift), bool(np.any(shift))
 
     def apply(self, f: Array) -> Array:
         z = np.array(f, order="F")

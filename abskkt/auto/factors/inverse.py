@@ -31,6 +31,10 @@ class Inverse(ABC):
     def apply(self, f: Array) -> Array:
         """F⁻¹f, as a new array."""
 
+    def apply_to_vector(self, f: Array) -> Array:
+        """F⁻¹f for a vector, where the others take and give columns."""
+        return self.apply(f[:, None])[:, 0]
+
     def apply_to_sum(self, terms: list[Array]) -> Array:
         """F⁻¹ times the sum of the terms. Only extended precision sees more than its rounding."""
         return self.apply(total(terms))
@@ -53,6 +57,9 @@ class SymmetricInverse(Inverse):
     negative: Count  # of F; if refinement converges, K has as many
     # True if F is K up to rounding, unless the pivots grow. If not, convergence must be measured.
     is_backward_stable = True
+    is_shifted = False  # True if F is K plus a shift that is well over rounding
+    # If pivoting takes the constraints of a sparse K first: the largest entry of the scaled C.
+    largest_C: float | None = None
     # True if it is stable up to κ(A) = 1/ε, where κ(K) is the square of that.
     keeps_blocks_apart = False
 

@@ -1,9 +1,13 @@
 """Assemble a sparse K. Where each entry goes is worked out once for a pattern."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
 
 from abskkt.auto.factors.scaling import row_of_each
+from abskkt.auto.thresholds import CHAIN_LENGTH, CHAIN_WIDTH
 from abskkt.core.arrays import Array, Sparse
 from abskkt.core.system import SparseSystem
 from abskkt.kernels.moves import holding
@@ -28,6 +32,16 @@ class Pattern:
         places = np.concatenate(rows), np.concatenate(columns)
         self._numbered = sparse.csr_array((np.concatenate(numbers), places), (order, order))
         self.diagonal = np.flatnonzero(self._numbered.indices == row_of_each(self._numbered))
+
+    @cached_property
+    def is_chain(self) -> bool:
+        """True if a breadth-first search reaches most unknowns, through many narrow levels."""
+        order = len(self.diagonal)
+        reached, parents = breadth_first_order(self._numbered, order // 2)
+        turns = np.empty(order, np.intp)
+        turns[reached] = np.arange(len(reached))
+        width = (turns[reached[1:]] - turns[parents[reached[1:]]]).max(initial=1)
+        return bool(2 * len(reached) > order and width <= min(CHAIN_WIDTH, order / CHAIN_LENGTH))
 
     def matches(self, system: SparseSystem) -> bool:
         """True if the blocks have their nonzeros where this pattern has."""

@@ -18,6 +18,7 @@ from abskkt.auto.factors.scaling import scale, scaled
 from abskkt.auto.thresholds import C_SHIFT, CONSTRAINTS_FIRST, PIVOTED_SHIFT, SHIFT, SINGULAR_SHIFT
 from abskkt.core.arrays import EPS, Array, Sparse
 from abskkt.core.system import SparseSystem
+from abskkt.errors import BreakdownError
 from abskkt.kernels.moves import holding
 from abskkt.kernels.sliced import SlicedSparse
 from abskkt.kernels.sparse import Backend, SparseFactors, factor
@@ -35,8 +36,8 @@ class SparseInverse(SymmetricInverse):
 
     is_backward_stable = False
 
-    def __init__(self, factors: SparseFactors, weights: Array | None) -> None:
-        self.factors, self._weights = factors, weights
+    def __init__(self, factors: SparseFactors, weights: Array | None, is_shifted: bool) -> None:
+        self.factors, self._weights, self.is_shifted = factors, weights, is_shifted
         self.path, self.is_pivoted = factors.name, weights is not None
         self.negative = _Pivots(factors)
 
@@ -66,11 +67,21 @@ class ScaledSparse:
     def __init__(self, system: SparseSystem, earlier: Symbolic | None = None) -> None:
         if earlier is None or not earlier.pattern.matches(system):
             earlier = Symbolic(Pattern(system), {})
-        self._symbolic, self._n = earlier, system.n
+        self._symbolic, self._n, self._C = earlier, system.n, system.C
         units = scale(system.B, system.A, system.C)
         self.exponents = units.exponents
         K = scaled(earlier.pattern.assemble(system), self.exponents, self.exponents)
         self.K = SlicedSparse(K, units.largest)
+
+    def is_chain(self) -> bool:
+        """True if the graph of K is long and thin, as in optimal control, smoothing and beams."""
+        return self._symbolic.pattern.is_chain
+
+    def unshifted(self) -> Factored:
+        """Factor K itself as LDLᵀ, which a quasi-definite K has. Its diagonal must allow that."""
+        if (self._signs * self.K.K.data[self._symbolic.pattern.diagonal]).min() < SHIFT:
+            raise BreakdownError("B or C has a diagonal entry under the shift")
+        return self._factored(self.K.K, None, is_shifted=False)
 
     def unpivoted(self, shift: float = SHIFT) -> Factored:
         """Factor K + shift·diag(I, −I) as LDLᵀ, in the order that keeps it sparsest."""
@@ -79,12 +90,15 @@ class ScaledSparse:
     def pivoted(self) -> Factored:
         """Factor K as LU, with B made small so that pivoting takes the constraints first."""
         diagonal = np.abs(self.K.K.data[self._symbolic.pattern.diagonal])
-        S = self._plus(self._signs * (4 * EPS * diagonal + PIVOTED_SHIFT))
+        S = self._plus(self._signs * (EPS * diagonal + PIVOTED_SHIFT))
         # A stays as it is, and B shrinks. C grows as much, but not beyond A.
         most = np.where(diagonal > 0, -(np.frexp(diagonal)[1] // 2), CONSTRAINTS_FIRST)
         half = CONSTRAINTS_FIRST // 2
         powers = np.where(self._signs > 0, -half, np.minimum(half, most)).astype(np.int32)
-        return self._factored(scaled(S, powers, powers), np.ldexp(1.0, powers)[:, None])
+        factored = self._factored(scaled(S, powers, powers), np.ldexp(1.0, powers)[:, None], False)
+        y = self.exponents[self._n :]
+        factored.inverse.largest_C = 0 if self._C is None else abs(scaled(self._C, y, y).data).max()
+        return factored
 
     def shifted(self) -> Factored:
         """Factor a shifted K as LU. B is not made small here, since the shift would be lost."""
@@ -108,7 +122,9 @@ class ScaledSparse:
         values[pattern.diagonal] += shift
         return holding(self.K.K, values)
 
-    def _factored(self, S: Sparse, weights: Array | None) -> Factored:
+    def _factored(self, S: Sparse, weights: Array | None, is_shifted: bool = True) -> Factored:
         pivoting = weights is not None
         factors = factor(S, pivoting=pivoting, backend=self._symbolic.backends.get(pivoting))
-        return Factored(self.K, SparseInverse(factors, weights), self.exponents, self._n)
+        return Factored(
+            self.K, SparseInverse(factors, weights, is_shifted), self.exponents, self._n
+        )

@@ -55,10 +55,10 @@ class Reduction:
     redundancy: Redundancy | None = None  # once the constraints have been searched
 
     @classmethod
-    def start(cls, trials: Trials, tolerance: Tolerance) -> Self:
+    def start(cls, trials: Trials) -> Self:
         """The whole system of these trials, with nothing dropped."""
         every = np.arange(trials.system.n + trials.system.m)
-        return cls(trials.system, tolerance, every, trials, every[:0])
+        return cls(trials.system, trials.tolerance, every, trials, every[:0])
 
     def is_clearly_regular(self) -> bool:
         """Make the first factors of what is kept, and say if they show it clearly regular."""

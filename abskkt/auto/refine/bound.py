@@ -19,10 +19,11 @@ UNDERFLOW = math.ulp(0.0)  # what an entry can lose on its way back to the calle
 
 
 class Quality(NamedTuple):
-    """How good factors are: estimates of the largest 2-norm of a row of two matrices."""
+    """How good factors are: estimates of the largest 2-norm of a row of three matrices."""
 
     inverse_norm: float  # of K⁻¹
     contraction: float  # of G = I − F⁻¹K, which takes one step's error to the next
+    x_norm: float  # of the rows of K⁻¹ that give x
 
 
 def gain(quality: Quality, order: int) -> float:

@@ -14,7 +14,7 @@ from abskkt.auto.refine.bound import Quality
 from abskkt.auto.refine.loop import Precision, depth_for, refine
 from abskkt.auto.refine.probes import gaussian
 from abskkt.auto.refine.stopping import RemovedErrors
-from abskkt.auto.thresholds import FEW_PROBES, PROBES, REGULAR_MARGIN, REMOVED
+from abskkt.auto.thresholds import FEW_PROBES, PROBES, REGULAR_MARGIN, REMOVED, Tolerance
 from abskkt.core.arrays import EPS, Array
 from abskkt.kernels.accurate import compress
 from abskkt.kernels.direct import column_norms
@@ -26,31 +26,38 @@ def is_well_conditioned(tolerance: float, condition: float) -> bool:
     return REGULAR_MARGIN * max(tolerance, EPS) * condition < 1
 
 
-def stable_quality(K: Sliced, inverse_norm: float) -> Quality:
+def stable_quality(K: Sliced, inverse_norm: float, x_norm: float) -> Quality:
     """The quality of backward stable factors of a clearly regular K, which needs no measuring."""
-    return Quality(inverse_norm, inverse_norm * math.sqrt(K.order) * K.noise(0))
+    return Quality(inverse_norm, inverse_norm * math.sqrt(K.order) * K.noise(0), x_norm)
 
 
 class Trial:
     """One factorization under test. Each estimate costs a few solves, when it is first read."""
 
-    def __init__(self, factored: Factored, tolerance: float) -> None:
-        self.factored, self._tolerance = factored, tolerance
+    def __init__(self, factored: Factored, tolerance: Tolerance, rounding: float = EPS) -> None:
+        self.factored, self._tolerance = factored, tolerance.of(rounding)
+        self._flat_tolerance = Tolerance(tolerance.given, 1).of(rounding)  # see rank/dependence.py
         self._probes = PROBES if factored.inverse.is_backward_stable else FEW_PROBES
 
     @cached_property
     def is_clearly_regular(self) -> bool:
         """True if the factors stand for K, and no change within the tolerance makes K singular."""
         K, inverse, _, n = self.factored
-        norms = column_norms(self._answers)
+        size, norms = K.largest * math.sqrt(K.row_length), column_norms(self._answers)
         if inverse.keeps_blocks_apart:
             # x grows as 1 / λ(ZᵀBZ) from b alone. x from c, and y from b, grow as 1 / σ(A).
             # y from c grows as the square of that, which does such factors no harm.
             norms = column_norms(self._answers[:n])
             from_b = column_norms(self._answers[n:, : self._probes])
             norms[: self._probes] += 2 * from_b / math.sqrt(K.row_length)
-        condition = K.largest * math.sqrt(K.row_length) * float(norms.max())
-        return is_well_conditioned(self._tolerance, condition) and (
+        elif inverse.largest_C is not None:
+            # The same with b and c probed together. 1 / σ(A) shows in both x and y, and an error
+            # in C is magnified as y is.
+            x, y = column_norms(self._answers[:n]), column_norms(self._answers[n:])
+            if not is_well_conditioned(self._flat_tolerance, size * float(x.max())):
+                return False
+            norms = np.minimum(x, y) + inverse.largest_C * y
+        return is_well_conditioned(self._tolerance, size * float(norms.max())) and (
             inverse.is_backward_stable or self._measured_quality is not None
         )
 
@@ -58,7 +65,7 @@ class Trial:
     def quality(self) -> Quality | None:
         """The estimates for the error bound; None if refinement does not converge."""
         if self.factored.inverse.is_backward_stable and self.is_clearly_regular:
-            return stable_quality(self.factored.K, self._inverse_norm)
+            return stable_quality(self.factored.K, self._inverse_norm, self._x_norm())
         return self._measured_quality
 
     def negative(self) -> int | None:
@@ -100,12 +107,19 @@ class Trial:
         condition = math.sqrt(self.factored.K.largest * self._inverse_norm)
         return is_well_conditioned(self._tolerance, condition)
 
+    def _x_norm(self) -> float:
+        return float(np.abs(self._answers[: self.factored.n]).max(initial=0))
+
     @cached_property
     def _measured_quality(self) -> Quality | None:
         if not math.isfinite(self._inverse_norm):
             return None
         rule = self.remove_errors()
-        return Quality(self._inverse_norm, rule.contraction) if rule.is_reached else None
+        return (
+            Quality(self._inverse_norm, rule.contraction, self._x_norm())
+            if rule.is_reached
+            else None
+        )
 
     @cached_property
     def _answers(self) -> Array:

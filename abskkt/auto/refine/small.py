@@ -15,9 +15,9 @@ from abskkt.auto.refine import bound
 from abskkt.auto.refine.conditioning import is_well_conditioned, stable_quality
 from abskkt.auto.refine.probes import gaussian
 from abskkt.auto.refine.solver import Approximation, RefiningSolver, RegularSolver
+from abskkt.auto.refine.trials import Trials
 from abskkt.auto.thresholds import GOAL, PROBES, SAFETY, UNSCALED_RANGE, X_SLACK
 from abskkt.core.arrays import EPS, Array
-from abskkt.core.system import AnySystem
 from abskkt.kernels.direct import add_product, factor_lu, largest_entry, product, solve_lu
 from abskkt.kernels.sliced import Block, SlicedDense
 
@@ -33,9 +33,10 @@ class _LU(SymmetricInverse):
         return solve_lu(self.factors, f)
 
 
-def if_clearly_regular(system: AnySystem, tolerance: float) -> "SmallSolver | None":
+def if_clearly_regular(trials: Trials) -> "SmallSolver | None":
     """A solver from LAPACK's LU of a dense K; None unless K is clearly regular with no scaling."""
-    K = system.assemble()
+    system = trials.system
+    K, tolerance = system.assemble(), trials.tolerance.of(*system.rounding)
     entry = largest_entry(K)
     if not 1 / UNSCALED_RANGE < entry < UNSCALED_RANGE:
         return None
@@ -102,5 +103,5 @@ class SmallSolver(RegularSolver):
         order, evenly = len(self._K), self._error <= GOAL
         K = SlicedDense([Block(self._K, 0, 0)], order, self._entry, evenly=evenly, keep=True)
         factored = Factored(K, self._inverse, np.zeros(order, np.int32), self._n)
-        quality = stable_quality(K, self._inverse_norm)
+        quality = stable_quality(K, self._inverse_norm, self._inverse_norm)
         return RefiningSolver(factored, quality, self.negative)

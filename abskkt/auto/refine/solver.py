@@ -106,7 +106,7 @@ class RefiningSolver(RegularSolver):
     def may_lose_x(self, z: Array) -> bool:
         K, _, exponents, n = self._factored
         z = np.ldexp(z, -exponents[:, None])
-        gain = SAFETY * self._quality.inverse_norm if self._quality else math.inf
+        gain = SAFETY * self._quality.x_norm if self._quality else math.inf
         return bool((gain * K.noise(0) * largest(z) > DECIDED_BY_ROUNDING * largest(z[:n])).any())
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from abskkt.auto.factors.recipes import FACTOR, Recipe
+from abskkt.auto.factors.recipes import FACTOR, WITHOUT_PIVOTING, Recipe
 from abskkt.auto.factors.sparse import ScaledSparse, Symbolic
 from abskkt.auto.refine.conditioning import Trial
-from abskkt.auto.thresholds import RETRY_AFTER
+from abskkt.auto.thresholds import RETRY_AFTER, Tolerance
 from abskkt.core.system import AnySystem, SparseSystem, System
 from abskkt.errors import BreakdownError
 
@@ -27,22 +27,33 @@ class Trials:
         self,
         system: AnySystem,
         recipes: tuple[Recipe, ...] = (),
-        tolerance: float = 0,
+        tolerance: Tolerance = Tolerance(0, 0),  # noqa: B008
         hints: ReuseHints = ReuseHints(),  # noqa: B008
     ) -> None:
         self.system, self.recipes, self.tolerance, self._hints = system, recipes, tolerance, hints
         self.made: dict[Recipe, Trial | None] = {}
-        self._order = recipes[:: -1 if hints.streak % RETRY_AFTER else 1]
+        self.pivots_first = bool(hints.streak % RETRY_AFTER)  # if so, WITHOUT_PIVOTING come last
+        self.pivoting_failed = (
+            False  # a plan sets this, so that the next system does not pivot first
+        )
 
     def for_system(self, system: AnySystem) -> "Trials":
         """Trials with the same settings, for a part of this system or another form of it."""
-        return Trials(system, self.recipes, self.tolerance, self._hints)
+        trials = Trials(system, self.recipes, self.tolerance, self._hints)
+        trials.pivots_first = self.pivots_first
+        return trials
+
+    def is_chain(self) -> bool:
+        """True if the system is sparse, and its graph long and thin."""
+        return isinstance(self._source, ScaledSparse) and self._source.is_chain()
 
     def make(self, recipe: Recipe) -> Trial | None:
         """Factor by this recipe, unless that was done before. None if it breaks down."""
         if recipe not in self.made:
             try:
-                trial = Trial(FACTOR[recipe](self._source), self.tolerance)
+                trial = Trial(
+                    FACTOR[recipe](self._source), self.tolerance, max(self.system.rounding)
+                )
             except BreakdownError:
                 trial = None
             self.made[recipe] = trial
@@ -51,12 +62,11 @@ class Trials:
 
     def each(self, recipes: tuple[Recipe, ...] = ()) -> Iterator[Trial]:
         """Factor by each recipe in turn, by default the plan's. Those that fail are left out."""
-        suited = (recipe for recipe in recipes or self._order if recipe.suits(self.system))
-        return filter(None, map(self.make, suited))
+        return filter(None, map(self.make, self._suited(recipes)))
 
     def first(self) -> Trial | None:
         """Factor by the first recipe that suits the system. None if it breaks down."""
-        return self.make(next(recipe for recipe in self._order if recipe.suits(self.system)))
+        return self.make(self._suited(())[0])
 
     def first_convergent(self) -> Trial | None:
         """Factor by each recipe in turn, until refinement is seen to converge."""
@@ -65,10 +75,17 @@ class Trials:
     def hints(self) -> ReuseHints:
         """What the next system of a sequence can reuse of the factorizations made so far."""
         made = dict(self.made)
-        streak = self._hints.streak + 1 if {Recipe.DENSE_LDL, Recipe.SPARSE_LU} & {*made} else 0
+        has_pivoted = Recipe.DENSE_LDL in made or Recipe.SPARSE_LU in made
+        streak = self._hints.streak + 1 if has_pivoted and not self.pivoting_failed else 0
         if isinstance(source := self._source, System):
             return ReuseHints(None, streak)
         return ReuseHints(source.symbolic([t.factored for t in made.values() if t]), streak)
+
+    def _suited(self, recipes: tuple[Recipe, ...]) -> list[Recipe]:
+        order = recipes or sorted(
+            self.recipes, key=lambda r: self.pivots_first and r in WITHOUT_PIVOTING
+        )
+        return [recipe for recipe in order if recipe.suits(self.system)]
 
     @cached_property
     def _source(self) -> System | ScaledSparse:

@@ -90,8 +90,8 @@ class SuperLUFactors:
         return SuperLU(self._backend.pivoting, ordering, LU.nnz)
 
     def solve(self, X: Array) -> Array:
-        # An LDLᵀ is its own transpose, and SuperLU's code for that is faster on one column.
-        trans = "T" if X.shape[1] == 1 and not self._backend.pivoting else "N"
+        # S is its own transpose, and SuperLU's code for that is faster on one or two columns.
+        trans = "T" if X.shape[1] <= 2 and self._weights is None else "N"
         if self._ordering is None:
             result: Array = self._owner.factors.solve(X, trans)
             return result
