@@ -192,3 +192,16 @@ def test_a_csv_that_is_a_folder_says_so(run):
 def test_the_answer_says_whether_it_is_a_minimizer(run, sign, words):
     np.savez("own.npz", B=sign * np.eye(2), A=[[1, 1]], b=[1, 2], c=[3])
     assert " ".join(run("solve own.npz --method auto").out.split()).count(words) == 2
+
+
+def test_redundant_rows_are_named_by_label_or_by_number(run, tmp_path):
+    files = {"hessian": "1,0\n0,1\n", "b": "0\n0\n", "c": "2\n0\n1\n"}
+    files["constraints"] = ",u,v\nbudget,1,1\nspare,0,0\ncap,1,0\n"
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    line = "solve --method auto " + " ".join(f"--{name} {name}.csv" for name in files)
+    assert "row 'spare' of A follows from the others\n" in run(line).out
+    answer = run(f"{line} --format json").json["answer"]
+    assert answer["redundant"] == [1] and answer["x_error_bound"] < 1e-13
+    (tmp_path / "constraints.csv").write_text("1,1\n0,0\n1,0\n")
+    assert "row 2 of A follows from the others (rows count from 1)" in run(line).out

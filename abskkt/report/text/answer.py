@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abskkt.core.arrays import Array
+from abskkt.core.arrays import Array, Indices
 from abskkt.core.system import Solution
 from abskkt.problems.problem import Problem
 from abskkt.report.sections import kind_of_point
@@ -28,6 +28,8 @@ def record(problem: Problem, solution: Solution) -> dict[str, Any]:
         "objective": _objective(problem, solution),
         "residual": solution.residual,
         "path": solution.path,
+        "x_error_bound": solution.x_error_bound,
+        "redundant": None if solution.redundant is None else solution.redundant.tolist(),
     }
 
 
@@ -42,6 +44,8 @@ def text(problem: Problem, solution: Solution, method: str) -> str:
     facts["rank"] = f"{solution.rank} of {n + m}"
     if solution.rank < n + m:
         facts["rank"] += "; K is singular, and this is the answer of least norm"
+    if solution.redundant is not None and len(solution.redundant):
+        facts["redundant"] = _redundant(solution.redundant, problem.constraint_labels)
     facts["inertia"] = "not known"
     if solution.inertia:
         facts["inertia"] = "{} positive, {} negative, {} zero".format(*solution.inertia)
@@ -49,6 +53,11 @@ def text(problem: Problem, solution: Solution, method: str) -> str:
         facts["inertia"] += f"; {kind_of_point(solution.minimizer, solution.residual is not None)}"
     if solution.error_bound is not None:
         facts["error bound"] = f"{solution.error_bound:.1e}"
+        if (
+            solution.x_error_bound is not None
+            and solution.x_error_bound > 10 * solution.error_bound
+        ):
+            facts["error bound"] += f"; for x alone, {solution.x_error_bound:.1e}"
     if solution.residual is not None:
         facts["residual"] = f"{solution.residual:.10g}, the least that ‖Kz − f‖₂ can be"
     if (value := _objective(problem, solution)) is not None:
@@ -87,6 +96,15 @@ def nearness(rows: list[Row]) -> str:
                 )
             lines += wrap(said)
     return "".join(f"{line}\n" for line in lines)
+
+
+def _redundant(rows: Indices, labels: tuple[str, ...] | None) -> str:
+    """The rows of A that were dropped, by label if they have one."""
+    names = [repr(labels[row]) if labels else str(row + 1) for row in rows[:_WHOLE]]
+    names += [f"and {len(rows) - _WHOLE:,} more"] if len(rows) > _WHOLE else []
+    words = "row {} of A follows" if len(rows) == 1 else "rows {} of A follow"
+    counting = "" if labels else " (rows count from 1)"
+    return f"{words.format(', '.join(names))} from the others{counting}"
 
 
 def _objective(problem: Problem, solution: Solution) -> float | None:
