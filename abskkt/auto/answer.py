@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgWarning
@@ -22,7 +22,7 @@ from abskkt.auto.refine.probes import largest, worst_ratio
 from abskkt.auto.refine.small import SmallSolver
 from abskkt.core.arrays import EPS, Array, Indices
 from abskkt.core.method import Factors
-from abskkt.core.system import AnySystem, Inertia, Request, Rounding, Solution
+from abskkt.core.system import Inertia, Request, Rounding, Solution
 from abskkt.core.warned import warn_caller
 from abskkt.kernels.direct import column_norms
 
@@ -46,21 +46,18 @@ class _Answer(NamedTuple):
 class AutoFactors(Factors):
     """What `auto` keeps of one K. `state` is for the next system of a sequence."""
 
-    def __init__(self, system: AnySystem, found: Diagnosis, state: Reduction) -> None:
+    def __init__(self, found: Diagnosis, state: Reduction) -> None:
+        self._system = system = found.state.system
         super().__init__(system.n, system.m)
-        self._system, self._found, self.state = system, found, state
-        self._tolerance = tolerance = state.tolerance
-        if found.solver and not found.dependences:
-            self._solver = found.solver
-        else:
-            self._solver = LeastNormSolver(
-                system, tolerance, found.dependences, found.kept, found.solver
-            )
-        self._signs = Signs(system, self.rank, self._solver.negative, len(found.redundant))
+        self._found, self._tolerance, self.state = found, state.tolerance, state
+        self._solver = found.solver or LeastNormSolver(found.state, None)
+        if found.solver and found.state.dependences:
+            self._solver = LeastNormSolver(found.state, found.solver)
+        self._signs = Signs(system, self.rank, self._solver.negative, len(found.state.redundant))
 
     @property
     def rank(self) -> int:
-        return len(self._found.kept)
+        return len(self._found.state.kept)
 
     @property
     def inertia(self) -> Inertia | None:
@@ -72,7 +69,7 @@ class AutoFactors(Factors):
 
     @property
     def redundant(self) -> Indices:
-        return self._found.redundant.copy()
+        return self._found.state.redundant.copy()
 
     def null_space(self) -> Matrix:
         if isinstance(self._solver, LeastNormSolver):
@@ -91,36 +88,27 @@ class AutoFactors(Factors):
         misfit = None
         if request.least_squares:
             misfit = float(column_norms(blocks.residual(self._system, z, f)).max(initial=0))
-        return Solution(
-            z[: self._n],
-            z[self._n :],
-            self.rank,
-            self._signs.inertia,
-            max(part.bound for part in parts) if request.refine else None,
-            self.path,
-            self._signs.minimizer if all(part.is_solution for part in parts) else False,
-            misfit,
-            max(part.x_bound for part in parts) if request.refine else None,
-            self.redundant,
-        )
+        whole = max(part.bound for part in parts) if request.refine else None
+        of_x = max(part.x_bound for part in parts) if request.refine else None
+        x, y, signs = z[: self._n], z[self._n :], self._signs
+        minimizer: Any = signs.minimizer if all(part.is_solution for part in parts) else False
+        facts = self.rank, signs.inertia, whole, self.path, minimizer, misfit, of_x, self.redundant
+        return Solution(x, y, *facts)
 
     def _answer(self, f: Array, request: Request) -> _Answer:
         solver, found, fit, moved = self._solver, self._found, Compatibility(), None
         if isinstance(solver, SmallSolver) and (done := solver.in_one_step(f, request.refine)):
             return _Answer(*done, [])
         if isinstance(solver, LeastNormSolver):
-            (z, error), fit, moved = solver.solve_and_judge(f, request)
+            (z, error), fit, moved = solver.answer(f, request)
             if fit.refusal and not request.least_squares:
                 if found.may_refuse:
                     raise fit.refusal()
                 error += np.inf  # K may be regular after all, and then z is no answer
         else:
             z, error = solver.solve(f, thresholds.GOAL if request.refine else None)
-        said = [
-            found.warning,
-            None if request.least_squares else fit.warning,
-            _IN_DOUBT if found.is_doubtful else None,
-        ]
+        said = [found.warning or (_IN_DOUBT if found.state.is_doubtful else None)]
+        said += [] if request.least_squares else [fit.warning]
         whole = of_x = math.inf
         if request.refine:
             # A closest fit may be exactly 0 where f is not, and then nothing has underflowed.
@@ -128,8 +116,9 @@ class AutoFactors(Factors):
             whole, of_x = map(bound.relative, self._shares(error, z))
             if np.isfinite(z).all():
                 said.append(self._bound_warning(z, error, whole, of_x))
-            if not (self._tolerance.exact or found.warning or found.is_doubtful):
-                said.append(self._rounding_warning(z, f, request, moved))
+            if not (self._tolerance.exact or said[0]):
+                warning = None if moved is None else self._singular_warning(z, request, moved)
+                said.append(warning or self._rounding_warning(z, f, request))
         if not self._tolerance.exact and not isinstance(solver, SmallSolver):
             said.append(self._noise_warning(f))
         return _Answer(z, whole, of_x, said, not fit.refusal)
@@ -161,64 +150,55 @@ class AutoFactors(Factors):
             return f"no digit of x is certain: its error bound is {of_x:.1e}"
         return None
 
-    def _rounding_warning(
-        self, z: Array, f: Array, request: Request, moved: Array | None
-    ) -> str | None:
-        """A warning if rounding in the data decides x or y. For a singular K, it has `moved` them.
+    def _singular_warning(self, z: Array, request: Request, moved: Array) -> str | None:
+        """A warning if K is singular only up to rounding, and that has `moved` x by over 1e-6.
 
-        Rounding in A counts against y only if a spectrum fades, since nearly parallel rows often
-        leave y open and x good.
+        Data that are known to be worse than doubles get none, since the error bound says as much.
         """
-        found, system, solver, n = self._found, self._system, self._solver, self._n
-        loose, decided = self._tolerance.of(*system.rounding), thresholds.DECIDED_BY_ROUNDING
-        is_double = not self._tolerance.given and max(*system.rounding, *request.rounding) == EPS
-        if (
-            moved is not None
-            and is_double
-            and self._loses_x(z, moved, thresholds.GOOD_X)
-            and not all(each.is_exact() for each in found.dependences)
-        ):
-            share = self._shares(moved, z)[1]
-            return (
-                f"K is singular, and rounding in the data may change x by {share:.0e} of its size"
-            )
-        if Kind.FLAT in found.unclear:
+        is_double = (
+            not self._tolerance.given and max(*self._system.rounding, *request.rounding) == EPS
+        )
+        if not (is_double and self._loses_x(z, moved, thresholds.GOOD_X)):
+            return None
+        if all(found.is_exact() for found in self._found.state.dependences):
+            return None
+        share = self._shares(moved, z)[1]
+        return f"K is singular, and rounding in the data may change x by {share:.0e} of its size"
+
+    def _rounding_warning(self, z: Array, f: Array, request: Request) -> str | None:
+        """A warning if the last digits of the data decide x, or decide y.
+
+        For x, the rounding of every block counts. For y, that of A counts only if its spectrum
+        fades, and that of f never: nearly parallel rows would otherwise always be warned of.
+        """
+        system, solver, unclear, n = self._system, self._solver, self._found.state.unclear, self._n
+        if Kind.FLAT in unclear:
             return _IN_DOUBT
-        is_clear = found.is_clearly_regular and not found.unclear
-        if is_clear and (moved is not None or not solver.may_lose_x(z)):
+        is_clear = self._found.is_clearly_regular and not unclear
+        if is_clear and (isinstance(solver, LeastNormSolver) or not solver.may_lose_x(z)):
             return None
-        is_exact = not (self._tolerance.given or blocks.data_error(system.A, system.rounding.A))
-        weights = Rounding(
-            system.rounding.B, loose * bool(found.unclear and not is_exact), system.rounding.C
-        )
-        noise = blocks.term_sizes(system, z, weights) * (not is_clear)
-        changes = solver.typical_change(
-            noise + blocks.rounding_noise(system, z, f, request.rounding, 0), n
-        )
-        if self._loses_x(z, changes, thresholds.NO_DIGIT):
+        is_rounded = self._tolerance.given or blocks.data_error(system.A, system.rounding.A)
+        of_A = self._tolerance.of(*system.rounding) if unclear and is_rounded else 0
+        for_y = blocks.term_sizes(system, z, Rounding(system.rounding.B, of_A, system.rounding.C))
+        for_x = blocks.rounding_noise(system, z, f, request.rounding, 0) + for_y * (not is_clear)
+        if self._loses_x(z, changes := solver.typical_change(for_x, n), thresholds.NO_DIGIT):
             return (
-                "the last digits of the data decide x, which is small beside y"
-                if is_clear
-                else _IN_DOUBT
+                "the last digits of the data decide x, as y is so large" if is_clear else _IN_DOUBT
             )
-        if self._shares(changes, z)[0] < decided:
+        if is_clear or self._shares(changes, z)[0] < thresholds.DECIDED_BY_ROUNDING:
             return None
-        change, x_change = self._shares(solver.typical_change(noise, n), z)
-        if change >= decided and x_change <= thresholds.GOOD_X:
+        change, x_change = self._shares(solver.typical_change(for_y, n), z)
+        if change >= thresholds.DECIDED_BY_ROUNDING and x_change <= thresholds.GOOD_X:
             return "K is nearly singular: the last digits of the data decide y, but x is good"
-        return _IN_DOUBT if change >= decided else None
+        return _IN_DOUBT if change >= thresholds.DECIDED_BY_ROUNDING else None
 
     def _noise_warning(self, f: Array) -> str | None:
         """A warning if a row of K is tiny throughout, and its entry of f is 0."""
         if f.all() or not len(rows := self._noise_rows[(f[self._noise_rows] == 0).any(axis=1)]):
             return None
-        what = (
-            f"{name_rows(rows[rows < self._n])} of B"
-            if rows[0] < self._n
-            else f"{name_rows(rows - self._n)} of A"
-        )
+        block, rows = ("B", rows[rows < self._n]) if rows[0] < self._n else ("A", rows - self._n)
         return (
-            f"{what} may be only rounding noise, but counts as an equation; "
+            f"{name_rows(rows)} of {block} may be only rounding noise, but counts as an equation; "
             "if it is noise, set it to zero (rows count from 1)"
         )
 

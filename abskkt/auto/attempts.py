@@ -18,13 +18,13 @@ from abskkt.auto.factors.inverse import Known
 from abskkt.auto.factors.recipes import Recipe
 from abskkt.auto.inertia import count_sparse_negative
 from abskkt.auto.rank import declared, exact
-from abskkt.auto.rank.dependence import Dependences, Kind
+from abskkt.auto.rank.dependence import SearchResult
 from abskkt.auto.rank.reduction import Reduction
 from abskkt.auto.refine import small
 from abskkt.auto.refine.conditioning import Trial
 from abskkt.auto.refine.solver import BlockDiagonalSolver, RefiningSolver, RegularSolver, resliced
 from abskkt.auto.refine.trials import ReuseHints, Trials
-from abskkt.core.arrays import Array, Indices
+from abskkt.core.arrays import Array
 from abskkt.core.system import AnySystem, SparseSystem, System
 from abskkt.errors import BreakdownError
 
@@ -41,12 +41,8 @@ class Options(NamedTuple):
 class Diagnosis(NamedTuple):
     """What the plan found out about K, and a solver for its regular part."""
 
-    solver: RegularSolver | None  # for K[kept][:, kept]; None if nothing is kept
-    kept: Indices  # the unknowns that no null vector has replaced
-    redundant: Indices  # the rows of [A, −C] that depend on others
-    dependences: tuple[Dependences, ...] = ()
-    unclear: frozenset[Kind] = frozenset()  # kinds whose spectrum fades into the tolerance
-    is_doubtful: bool = False  # whether K is singular within the tolerance, but with no clear gap
+    state: Reduction  # the null vectors, and the doubts about them
+    solver: RegularSolver | None  # for the unknowns that are kept; None if there are none
     is_clearly_regular: bool = False  # the regular part; if not, answers are checked for noise
     warning: str | None = None  # to be given with every answer
     may_refuse: bool = True  # False if null vectors were taken in spite of the doubt
@@ -64,12 +60,9 @@ class Work:
         diagnose: Callable[[AnySystem, Options], tuple[Diagnosis, Reduction]],
     ) -> None:
         self.options, self.diagnose, self.order = options, diagnose, system.n + system.m
-        self.known_redundancy = (
-            earlier.redundancy if earlier and not self.has_null_space() else None
-        )
+        self.known_redundancy = earlier and not self.has_null_space() and earlier.redundancy
         hints = earlier.trials.hints() if earlier else ReuseHints()
-        trials = Trials(system, recipes, options.tolerance, hints)
-        self.state = Reduction.start(trials)
+        self.state = Reduction.start(Trials(system, recipes, options.tolerance, hints))
 
     def always(self) -> bool:
         return True
@@ -107,14 +100,6 @@ class Work:
         is_allowed = self.options.last_resorts and not self.is_dense()
         return is_allowed and storage.fits_dense(self.state.system.shape)
 
-    def diagnosis(
-        self, solver: RegularSolver | None, is_clear: bool = False, warning: str | None = None
-    ) -> Diagnosis:
-        """The result of the plan, given a solver for the unknowns that are now kept."""
-        state = self.state
-        found = state.kept, state.redundant, state.dependences, state.unclear, state.is_doubtful
-        return Diagnosis(solver, *found, is_clear, warning)
-
 
 def store_dense(work: Work) -> None:
     """Go on with dense arrays, for which the factors are faster to make."""
@@ -123,15 +108,14 @@ def store_dense(work: Work) -> None:
 
 def drop_declared_vectors(work: Work) -> None:
     """Check the null vectors that the caller gave, and drop an unknown for each."""
-    state, vectors = work.state, work.options.null_space
-    assert vectors is not None
+    state, vectors = work.state, np.asarray(work.options.null_space)
     work.state = state.taking(declared.search(state.system, vectors, state.tolerance))
 
 
 def use_unscaled_lu(work: Work) -> Diagnosis | None:
     """Take LAPACK's LU of the whole of K, if that shows K to be clearly regular."""
     solver = small.if_clearly_regular(work.state.trials)
-    return work.diagnosis(solver, True) if solver else None
+    return Diagnosis(work.state, solver, True) if solver else None
 
 
 def put_pivoting_first(work: Work) -> None:
@@ -144,7 +128,7 @@ def use_first_factors(work: Work) -> Diagnosis | None:
 
     Rows that were redundant in the last system are dropped first, if A has not changed.
     """
-    work.state = work.state.reusing(work.known_redundancy)
+    work.state = work.state.reusing(work.known_redundancy or None)
     return use_convergent_factors(work) if work.state.is_clearly_regular() else None
 
 
@@ -161,12 +145,12 @@ def drop_flat_directions(work: Work) -> None:
 def use_convergent_factors(work: Work) -> Diagnosis | None:
     """Take the first factorization of what is kept under which refinement removes errors."""
     if not len(work.state.kept):
-        return work.diagnosis(None)
+        return Diagnosis(work.state, None)
     if (trial := work.state.trials.first_convergent()) is None:
         return None
     work.state = work.state.cleared_by(trial)
     solver = _solver(work.state.trials.system, trial, work.options)
-    return work.diagnosis(solver, trial.is_clearly_regular)
+    return Diagnosis(work.state, solver, trial.is_clearly_regular)
 
 
 def split_into_components(work: Work) -> Diagnosis | None:
@@ -185,19 +169,16 @@ def split_into_components(work: Work) -> Diagnosis | None:
         return None
     groups = map(np.flatnonzero, (~troubled, troubled))
     parts = [(own, work.diagnose(blocks.part(system, own), work.options)[0]) for own in groups]
+    state = Reduction.start(Trials(system, (), work.state.tolerance))
+    for own, (part, *_) in parts:
+        found = SearchResult(part.dependences, part.unclear, part.is_doubtful).placed(own)
+        state = state.taking(found, own[part.system.n + part.redundant] - system.n)
+    solvers = [
+        (state.kept.searchsorted(own[p.state.kept]), p.solver) for own, p in parts if p.solver
+    ]
     (_, rest), (_, trouble) = parts
-    kept = np.union1d(*(own[part.kept] for own, part in parts))
-    solvers = [(kept.searchsorted(own[p.kept]), p.solver) for own, p in parts if p.solver]
-    return Diagnosis(
-        BlockDiagonalSolver(solvers) if solvers else None,
-        kept,
-        np.union1d(*(own[own >= system.n][part.redundant] - system.n for own, part in parts)),
-        tuple(found.placed(own) for own, part in parts for found in part.dependences),
-        rest.unclear | trouble.unclear,
-        rest.is_doubtful or trouble.is_doubtful,
-        warning=rest.warning or trouble.warning,
-        may_refuse=rest.may_refuse and trouble.may_refuse,
-    )
+    doubts = rest.warning or trouble.warning, rest.may_refuse and trouble.may_refuse
+    return Diagnosis(state, BlockDiagonalSolver(solvers) if solvers else None, False, *doubts)
 
 
 def drop_doubtful_vectors(work: Work) -> Diagnosis | None:
@@ -205,12 +186,11 @@ def drop_doubtful_vectors(work: Work) -> Diagnosis | None:
 
     The last resorts would take long to find digits of the stored system that rounding decides.
     """
-    stated = thresholds.Tolerance(
-        thresholds.entry_tolerance(max(work.state.system.rounding)), work.order
-    )
-    options = Options(stated, work.options.keep, work.options.null_space, last_resorts=False)
-    found, _ = work.diagnose(work.state.system, options)
-    return None if found.warning else Diagnosis(*found[:5], is_doubtful=True, may_refuse=False)
+    system, (_, keep, null_space, _) = work.state.system, work.options
+    stated = thresholds.Tolerance(thresholds.entry_tolerance(max(system.rounding)), work.order)
+    found, _ = work.diagnose(system, Options(stated, keep, null_space, last_resorts=False))
+    state = found.state.taking(SearchResult(is_doubtful=True))
+    return None if found.warning else Diagnosis(state, found.solver, may_refuse=False)
 
 
 def use_extended_precision(work: Work) -> Diagnosis | None:
@@ -221,7 +201,7 @@ def use_extended_precision(work: Work) -> Diagnosis | None:
     kept = exact.independent_unknowns(part)
     if len(kept) == len(work.state.kept):
         trial = _extended_trial(part)
-        return work.diagnosis(_solver(part, trial, work.options)) if trial else None
+        return Diagnosis(work.state, _solver(part, trial, work.options)) if trial else None
     regular = part.part(kept)
     trial = Trials(regular, work.state.trials.recipes).first_convergent()
     if (trial := trial or _extended_trial(regular)) is None or trial.quality is None:
@@ -231,7 +211,7 @@ def use_extended_precision(work: Work) -> Diagnosis | None:
         return None
     rows = work.state.kept[part.n + exact.redundant_rows(part)] - work.state.system.n
     work.state = work.state.taking(found.placed(work.state.kept), rows)
-    return work.diagnosis(solver)
+    return Diagnosis(work.state, solver)
 
 
 def start_again_dense(work: Work) -> Diagnosis:
@@ -245,9 +225,10 @@ def use_shifted_factors(work: Work) -> Diagnosis:
     recipe = Recipe.DENSE_SHIFTED if work.is_dense() else Recipe.SPARSE_SHIFTED
     why = "too large for" if work.options.last_resorts else "last_resorts=False does not allow"
     warning = f"K is singular or nearly so, and {why} its rank to be decided"
+    warning += "; null_space= or tolerance= may settle it"
     if (trial := work.state.trials.make(recipe)) is None:
         raise BreakdownError(warning)
-    return work.diagnosis(RefiningSolver(trial.factored, None, Known(None)), warning=warning)
+    return Diagnosis(work.state, RefiningSolver(trial.factored, None, Known(None)), False, warning)
 
 
 def _extended_trial(system: System) -> Trial | None:

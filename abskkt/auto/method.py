@@ -41,4 +41,4 @@ class Auto(Method):
             Tolerance(self.tolerance, system.n + system.m), keep, self.null_space, self.last_resorts
         )
         with storage.memory_refused(system):
-            return AutoFactors(system, *plan.diagnose(system, options, earlier))
+            return AutoFactors(*plan.diagnose(system, options, earlier))

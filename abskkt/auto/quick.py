@@ -25,7 +25,7 @@ from abskkt.auto.refine.probes import largest, worst_ratio
 from abskkt.auto.refine.solver import Units
 from abskkt.auto.refine.stopping import SmallResidual
 from abskkt.auto.refine.trials import ReuseHints, Trials
-from abskkt.auto.thresholds import QUICK_GOAL, QUICK_STALL, QUICK_WARNING, UNSCALED_RANGE
+from abskkt.auto.thresholds import QUICK_GOAL, QUICK_STALL, QUICK_WARNING, SOME_DIGITS
 from abskkt.core.arrays import Array
 from abskkt.core.method import Factors, Method, refuse_least_squares
 from abskkt.core.system import AnySystem, Inertia, Request, Shape, Solution, System
@@ -118,7 +118,7 @@ class QuickFactors(Factors):
         (K, inverse, _, _), W, f = self._first, self._W, np.concatenate((b, c))
         r = g = W * f
         size, own_size, last = largest_entry(g), largest_entry(f), math.inf
-        if not 1 / UNSCALED_RANGE < size < UNSCALED_RANGE:
+        if not 1 / thresholds.UNSCALED_RANGE < size < thresholds.UNSCALED_RANGE:
             return None
         z, goal = None, QUICK_GOAL if refine or inverse.is_shifted else QUICK_WARNING
         while True:
@@ -142,7 +142,7 @@ class QuickFactors(Factors):
                 attempts.append(attempt)
                 if attempt.share <= enough and not attempt.is_shift_left:
                     break
-        best = min(attempts, key=lambda each: max(each.share, each.is_shift_left * QUICK_WARNING))
+        best = min(attempts, key=lambda each: max(each.share, each.is_shift_left * SOME_DIGITS))
         if (best.share > QUICK_WARNING or best.is_shift_left) and np.isfinite(best.z).all():
             warn_caller(
                 f"the residual stays at {best.share:.0e} of the right-hand side: "
@@ -160,23 +160,28 @@ class QuickFactors(Factors):
             z, residual = self._small.first_answer(f)
             if (share := worst_ratio(largest(residual), largest(f))) <= QUICK_GOAL:
                 yield _Attempt(z, share, False, residual, self._small.path)
-        earlier = []
-        for trial in self.trials.each():
-            yield (attempt := _attempt(trial.factored, f, refined, []))
-            earlier.append(attempt.z[: self._n])
-            if trial is self.trials.made.get(Recipe.SPARSE_LU) and attempt.share > QUICK_WARNING:
-                self.trials.pivoting_failed = True
-        for trial in self.trials.each(FOR_SINGULAR):
-            yield _attempt(trial.factored, f, refined, earlier)
+        earlier, pivoted = [], None
+        for recipes in (), FOR_SINGULAR:
+            for trial in self.trials.each(recipes):
+                attempt = _attempt(trial.factored, f, refined)
+                x, is_left = attempt.z[: self._n], attempt.is_shift_left
+                if trial.factored.inverse.is_shifted and pivoted and pivoted.share < SOME_DIGITS:
+                    is_left = _distance(x, pivoted.z[: self._n]) > thresholds.GOOD_X
+                elif recipes:  # Redundant rows leave their misfit, but x is the same for any shift.
+                    is_left &= all(_distance(x, other) > thresholds.SAME_X for other in earlier)
+                yield _Attempt(*attempt[:2], is_left, *attempt[3:])
+                earlier.append(x)
+                if trial is self.trials.made.get(Recipe.SPARSE_LU):
+                    pivoted, self.trials.pivoting_failed = attempt, attempt.share > QUICK_WARNING
 
 
-def _attempt(factored: Factored, f: Array, refined: bool, earlier: list[Array]) -> _Attempt:
-    """Refine until the residual is small beside f, in the scaled units and in the caller's.
+def _distance(x: Array, other: Array) -> float:
+    return worst_ratio(largest(x - other), largest(x))
 
-    Redundant rows leave their misfit in the residual, whatever the shift. So a shift counts as
-    harmless if x is one of those that `earlier` factors gave, with another shift.
-    """
-    K, inverse, exponents, n = factored
+
+def _attempt(factored: Factored, f: Array, refined: bool) -> _Attempt:
+    """Refine until the residual is small beside f, in the scaled units and in the caller's."""
+    K, inverse, exponents, _ = factored
     units, unscaled = Units(factored, f), np.ldexp(1.0, exponents.min() - exponents)[:, None]
     sizes, own_sizes = largest(units.f, _TINY), largest(unscaled * units.f, _TINY)
     goal = (
@@ -189,8 +194,6 @@ def _attempt(factored: Factored, f: Array, refined: bool, earlier: list[Array]) 
         r = units.f - K.times(z)
     is_left = inverse.is_shifted and _shows_shift(factored, z, units.f, r)
     z, residual = units.unscaled(z), units.unscaled(r, -exponents)
-    gaps = (worst_ratio(largest(z[:n] - x), largest(z[:n])) for x in earlier)
-    is_left = is_left and not any(gap <= thresholds.SAME_X for gap in gaps)
     return _Attempt(z, rule.share(r), is_left, residual, inverse.path)
 
 

@@ -18,10 +18,9 @@ GAP_RATIO = 1e4
 # In a full matrix it must be this many times wider still. Only there can a spectrum fade in steps
 # of 1e5, as that of a very flat kernel does.
 FULL_GAP = 16
-# An entry of a null vector is taken for zero if it is under its error, and under one of these
-# shares of the vector's length: the first at which the test passes. A contrast of 1e9 between
-# materials leaves true entries of 3e-5 once K is scaled, and noise of 1e-8.
-ZERO_LEVELS = (1e-11, 1e-9, 1e-7)
+# An entry of a null vector is taken for zero if it is under its error, and under this share of the
+# vector's length. A contrast of 1e9 between materials leaves true entries of 3e-5 once K is scaled.
+LARGEST_ZERO = 1e-11
 DECLARED_APART = 1e-10  # a declared null vector that is nearer than this to the others adds nothing
 # Probes estimate a norm to within SAFETY or so. K is regular without a search for dependences if
 # its estimated condition number stays this far under 1 / tolerance.
@@ -92,6 +91,7 @@ SHIFTED_GOAL = 1e-15  # with shifted factors, refinement goes on to the rounding
 SAME_X = 1e-9  # two factorizations with different shifts agree, if their x differ by this share
 SHIFT_LEFT = 64 * EPS  # a residual over this share of its own terms is not rounding
 QUICK_STALL = 1e-9  # stalling above this calls for pivots; outer iterations stop near 1e-8
+SOME_DIGITS = 1e-3  # an unshifted answer with this residual counts for more than a shifted one
 QUICK_WARNING = 1e-7  # a little over √ε: half the digits are lost
 
 # Scaling and factors ------------------------------------------------------------------------------

@@ -230,8 +230,9 @@ class Solution:
 
     def first_column(self) -> "Solution":
         """As vectors. `dataclasses.replace` would compute what no one has asked for."""
-        values: dict[str, Any] = vars(self) | {"x": self.x[:, 0], "y": self.y[:, 0]}
-        return Solution(**values)
+        first = object.__new__(Solution)  # `__init__` would add a twentieth to a tiny solve
+        vars(first).update(vars(self), x=self.x[:, 0], y=self.y[:, 0])
+        return first
 
     def __repr__(self) -> str:
         """It computes nothing, so it leaves out the inertia."""

@@ -36,12 +36,11 @@ def with_abskkt(method: str = "quick") -> Factor:
         else:
             factors = factors.refactor(B, A, C=C)
         step = factors
+        has_redundant_rows = step.redundant is not None and len(step.redundant) > 0
 
         def solve(b: Vector, c: Vector) -> tuple[Vector, Vector]:
-            try:
-                solution = step.solve(b, c)
-            except abskkt.IncompatibleError:  # from auto, once c is little but rounding noise
-                solution = step.solve(b, c, least_squares=True)
+            # Once c is little but rounding noise, redundant rows disagree. auto then fits them.
+            solution = step.solve(b, c, least_squares=has_redundant_rows)
             return solution.x, solution.y
 
         return solve

@@ -64,23 +64,20 @@ def judge(
     allowed = 0 if tolerance.exact else max(tolerance.of(found.rounding), ROUNDING, 4 * sides)
     misfits = _misfits(found, equations, z, allowed)
     if misfits.failed.any():
-        is_plain = misfits.failed & (
-            tolerance.exact | ~_could_be_computed(found, equations, misfits)
-        )
+        is_excused = not tolerance.exact and _could_be_computed(found, equations, misfits)
+        is_plain = misfits.failed & np.logical_not(is_excused)
         if is_plain.any():
             return Compatibility(partial(_refusal, found, misfits, is_plain, n))
         return Compatibility(warning=refusals.computed(float(misfits.sizes[misfits.failed].max())))
     if found.kind is Kind.MIXED or not allowed:
         return Compatibility()
     N, _ = found.basis.witnesses(f[found.places, 0])
-    if not (
-        _distances(found, system, N, np.abs(times(N.T, f[found.places, 0]))) > NOTABLE_MISFIT
-    ).any():
+    distances = _distances(found, system, N, np.abs(times(N.T, f[found.places, 0])))
+    if not (distances > NOTABLE_MISFIT).any():
         return Compatibility()
     own = f * ((np.arange(len(f)) < n) == (found.kind is Kind.FLAT))[:, None]
-    misfits = _misfits(
-        found, Equations(system, own, *equations[2:]), equations.solver.solve(own).z, allowed
-    )
+    z = equations.solver.solve(own).z
+    misfits = _misfits(found, Equations(system, own, *equations[2:]), z, allowed)
     distances = misfits.failed * _distances(found, system, misfits.N, misfits.sizes)
     if (distances > PLAIN_MISFIT).any():
         return Compatibility(partial(_refusal, found, misfits, distances > PLAIN_MISFIT, n))
@@ -106,20 +103,20 @@ def _misfits(found: Dependences, equations: Equations, z: Array, allowed: float)
 def _could_be_computed(found: Dependences, equations: Equations, misfits: _Misfits) -> Mask:
     """For each misfit, whether rounding could have left it when f was computed as a difference.
 
-    Such a difference is a multiple of the last place of the large numbers, and misses by a few of
-    those. If it has been rescaled since, only the size of the misfit can tell.
+    Two of these three signs must hold. The misfit is a few steps of the lowest bit that f uses, as
+    a difference of larger numbers leaves it. It is tiny in the caller's units. It is a small share
+    of its terms.
     """
     fractions, powers = np.frexp(equations.f[found.places, 0])
     digits = np.ldexp(fractions, 53).astype(np.int64)
     steps = np.ldexp((digits & -digits).astype(float), powers - 53)  # the lowest bit that is set
     steps[steps > SAFETY * misfits.sizes[misfits.failed].max()] = 0  # such as 1, a round number
     is_few_steps = misfits.sizes <= SAFETY * blocks.lengths(misfits.N, steps)
-    is_tiny = (
-        _distances(found, equations.system, misfits.N, misfits.sizes) <= thresholds.TINY_MISFIT
-    )
-    is_c = found.kind is Kind.REDUNDANT
+    distances = _distances(found, equations.system, misfits.N, misfits.sizes)
+    is_tiny = distances <= thresholds.TINY_MISFIT
+    is_tiny_in_c = is_tiny & (found.kind is Kind.REDUNDANT)
     is_small = misfits.shares <= np.where(
-        is_tiny & is_c, thresholds.PLAIN_SHARE, thresholds.TINY_SHARE
+        is_tiny_in_c, thresholds.PLAIN_SHARE, thresholds.TINY_SHARE
     )
     return np.asarray(is_few_steps * 1 + is_tiny + is_small >= 2)
 

@@ -26,10 +26,8 @@ def search(system: AnySystem, vectors: Array, tolerance: Tolerance) -> SearchRes
             f"of n = {n} or n + m = {order} entries"
         )
     K, sliced, exponents = scaled_whole(system)
-    V = np.pad(
-        vectors.reshape(len(vectors), vectors.size // len(vectors)),
-        ((0, order - len(vectors)), (0, 0)),
-    )
+    V = np.zeros((order, vectors.size // len(vectors)))
+    V[: len(vectors)] = vectors.reshape(len(vectors), V.shape[1])
     V = np.ldexp(V, -exponents[:, None])
     V /= np.abs(V).max(axis=0) + math.ulp(0)
     loose, places = Tolerance(math.sqrt(tolerance.searched(rounding)), order), np.arange(order)
@@ -43,6 +41,7 @@ def search(system: AnySystem, vectors: Array, tolerance: Tolerance) -> SearchRes
     X, rounding = V * (places < n)[:, None], max(rounding, np.nan_to_num(residuals).max(initial=0))
     is_mixed = lengths(times(columns.M, X)) > columns.searched * lengths(V)
     groups = (V - X)[:, ~is_mixed], X[:, ~is_mixed], V[:, is_mixed]
+    # Each kind gets a basis that is the identity in rows of its own, and zero in those before.
     found, earlier = [], list[tuple[Array, Indices]]()
     for kind, W in zip(Kind, groups, strict=True):
         for U, free in earlier:

@@ -25,6 +25,7 @@ from abskkt.auto.blocks import Matrix
 from abskkt.auto.factors.scaling import Exponents
 from abskkt.auto.rank.basis import Basis, Explicit
 from abskkt.auto.rank.rebase import rebased
+from abskkt.auto.refine.probes import gaussian
 from abskkt.core.arrays import EPS, Array, Indices, Mask, is_sparse
 from abskkt.kernels.direct import column_norms
 from abskkt.kernels.modular import echelon
@@ -139,15 +140,14 @@ def null_test(
     left_over = abs(_product(M, cleaned, free)) > math.sqrt(columns.searched) * terms
     passes = (residuals <= allowed) & ((left_over.sum(axis=0) == 0) | is_exact)
     flat = thresholds.entry_tolerance(columns.rounding) * (abs(V[:k]) * terms[:k]).sum(axis=0)
-    return Outcome(
-        residuals, residuals <= allowed, passes, abs((V[:k] * product[:k]).sum(axis=0)) > flat
-    )
+    is_curved = abs((V[:k] * product[:k]).sum(axis=0)) > flat
+    return Outcome(residuals, residuals <= allowed, passes, is_curved)
 
 
 def _product(M: Matrix, V: Matrix, free: Indices) -> Matrix:
     """MV. A dense M skips the rows of V that are the identity, which may be nearly all."""
-    if is_sparse(M):
-        return M @ V
+    if is_sparse(M) or not len(free):
+        return blocks.times(M, V)
     bound = np.setdiff1d(np.arange(len(V)), free, assume_unique=True)
     return M[:, free] + blocks.times(M[:, bound], V[bound])
 
@@ -163,12 +163,13 @@ def judged(columns: Columns, candidates: Candidates) -> SearchResult:
     # A dependence that holds exactly, as that of a copied row does, owes nothing to rounding.
     errors = (thresholds.REFINED_NULL_VECTOR * EPS if vanish else columns.entry_error) * gains
     errors[free] = 0
-    cleaned, passes = vectors, np.zeros(len(free), bool)
-    for level in thresholds.ZERO_LEVELS:
-        cleaned = np.where(passes, cleaned, zeroed_below(vectors, np.minimum(errors, level)))
-        residuals, is_small, passes, is_curved = null_test(columns, vectors, cleaned, free)
-        if (passes == is_small).all():
-            break
+    cleaned = zeroed_below(vectors, np.minimum(errors, thresholds.LARGEST_ZERO))
+    residuals, is_small, passes, is_curved = null_test(columns, vectors, cleaned, free)
+    if (is_small & ~passes).any():
+        # Where a vector should be 0, its noise need not cancel. A random sum of all has few zeros.
+        weights = gaussian(len(free), 1) * is_small[:, None]
+        v, cleaned_v = blocks.times(vectors, weights), blocks.times(cleaned, weights)
+        passes = is_small if null_test(columns, v, cleaned_v, free[:0]).passes[0] else passes
     unclear = frozenset({columns.kind} if (is_small & ~passes).any() else ())
     if not passes.any():
         return SearchResult((), unclear)

@@ -38,7 +38,8 @@ def dependences(columns: Columns, shift: float) -> Dependences | None:
     if free is None:
         return None
     answers = inverse.apply(gaussian(M.order, FEW_PROBES))
-    answers = answers - null_part(M, inverse, answers, 2 * EPS)[0]
+    for _ in range(3):  # their null part is 1 / shift, and each round leaves ε / shift of it
+        answers = answers - null_part(M, inverse, answers, 2 * EPS)[0]
     gain = max(float(np.abs(answers).max()), 1)
     support = np.asarray(cleaned.any(axis=1))
     basis = _Implicit(columns, M, inverse, support, columns.entry_error * gain + EPS)
@@ -52,8 +53,8 @@ def dependences(columns: Columns, shift: float) -> Dependences | None:
 def _dependent_columns(G: Sparse, count: int, shift: float) -> Indices | None:
     """The columns of G that depend on those before them in the order of elimination.
 
-    Their pivots change sign between G + δI and G − δI.
-    By Sylvester's law, the changes add up to the nullity. None if one goes the other way.
+    Their pivots change sign between G + δI and G − δI. By Sylvester's law, the changes add up to
+    the nullity. The result is None if a sign changes the other way.
     """
     shifts = np.where(np.arange(G.shape[0]) < count, shift, 0.0)
     above = SuperLU(pivoting=False).factor(shifted(G, shifts))

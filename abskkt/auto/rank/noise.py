@@ -4,27 +4,28 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, structural_rank
 
-from abskkt.auto.blocks import Matrix, entries, transposed, with_entries
+from abskkt.auto.blocks import Matrix, entries, term_sizes, transposed, with_entries
 from abskkt.auto.factors.scaling import row_maxima, row_of_each
 from abskkt.auto.thresholds import LARGEST_NOISE, NOISE_GAP, ROUNDING, Tolerance, entry_tolerance
 from abskkt.core.arrays import Array, Indices, Mask, is_sparse
-from abskkt.core.system import AnySystem
+from abskkt.core.system import AnySystem, Rounding
 
 
-def denoised(system: AnySystem, tolerance: Tolerance) -> tuple[AnySystem, Mask]:
-    """The system with zeros for its noise, and which rows of K had some.
+def denoised(system: AnySystem, tolerance: Tolerance, of_B: bool) -> tuple[AnySystem, Mask]:
+    """The system with zeros for its noise, and which rows of K had some. B may be left alone.
 
     If this system is singular, so is the given one, up to rounding.
     """
-    noisy = np.zeros(system.n + system.m, bool)
-    if tolerance.exact:
-        return system, noisy
-    B, C = map(_denoised_symmetric, (system.B, system.C), system.rounding[::2])
-    A = _denoised_constraints(system, tolerance)
+    given: tuple[Matrix, ...] = system.B, system.A, system.C
+    (B, A, C), rounding = given, system.rounding
+    if not tolerance.exact:
+        B, C = _denoised_symmetric(B, rounding.B) if of_B else B, _denoised_symmetric(C, rounding.C)
+        A = _denoised_constraints(system, tolerance)
     if A is system.A and B is system.B and C is system.C:
-        return system, noisy
-    clean = type(system)(B, A, C, system.rounding)
-    return clean, np.asarray(abs(clean.assemble() - system.assemble()).sum(axis=1) > 0)
+        return system, np.zeros(system.n + system.m, bool)
+    noise = type(system)(B - given[0], A - given[1], None if C is None else C - given[2])
+    sums = term_sizes(noise, np.ones((system.n + system.m, 1)), Rounding(1, 1, 1))
+    return type(system)(B, A, C, rounding), sums[:, 0] > 0
 
 
 def _denoised_symmetric(S: Matrix, rounding: float) -> Matrix:
@@ -78,9 +79,8 @@ def tiny_rows(system: AnySystem) -> Indices:
         of_A &= system.C.diagonal() == 0
     if (of_B := (diagonal > 0) & (diagonal <= ROUNDING**2 * diagonal.max())).any():
         sizes, level = row_maxima(system.B), ROUNDING * diagonal.max()
-        of_B &= (
-            (diagonal < sizes) & (sizes <= level) & (row_maxima(transposed(system.A)) <= ROUNDING)
-        )
+        of_B &= (diagonal < sizes) & (sizes <= level)
+        of_B &= row_maxima(transposed(system.A)) <= ROUNDING
     return np.flatnonzero(np.concatenate([of_B, of_A]))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from abskkt.auto.factors.scaling import Exponents
-from abskkt.auto.thresholds import EXCHANGE_GAIN, MOST_EXCHANGES, WEIGHT_BITS, ZERO_LEVELS
+from abskkt.auto.thresholds import EXCHANGE_GAIN, LARGEST_ZERO, MOST_EXCHANGES, WEIGHT_BITS
 from abskkt.core.arrays import EPS, Array, Indices
 from abskkt.kernels import blas
 from abskkt.kernels.direct import column_norms
@@ -69,6 +69,4 @@ class _Exchanges:
 
     def _drop_noise(self, columns: slice = slice(None)) -> None:
         part = self.vectors[:, columns]
-        part[
-            np.abs(part) < np.minimum(self.errors(columns), ZERO_LEVELS[0] * column_norms(part))
-        ] = 0
+        part[np.abs(part) < np.minimum(self.errors(columns), LARGEST_ZERO * column_norms(part))] = 0

@@ -40,7 +40,7 @@ class Redundancy(NamedTuple):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Reduction:
     """A system, and the null vectors found in it so far. Each step returns a new `Reduction`."""
 

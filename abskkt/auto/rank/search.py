@@ -25,7 +25,7 @@ def find(system: AnySystem, kind: Kind, tolerance: Tolerance) -> SearchResult:
     if not is_sparse(system.B):
         require_memory(SEARCH_MATRICES * 8 * (system.n + system.m) ** 2, system.shape.describe())
     rounding, first = max(system.rounding), 0
-    system, noisy = denoised(system, tolerance)
+    system, noisy = denoised(system, tolerance, of_B=kind is not Kind.REDUNDANT)
     if kind is Kind.REDUNDANT:
         rounding = max(system.rounding.A, system.rounding.C)
         S, R, first = system.C, blocks.transposed(system.A), system.n
@@ -64,10 +64,8 @@ def _scaled(S: Matrix | None, R: Matrix) -> tuple[Matrix, Exponents]:
     R, x = scaled(R, units.y, units.x), units.x
     S = None if S is None else scaled(-S if np.sign(S.diagonal()).sum() < 0 else S, x, x)
     M = R if S is None else stacked([S, R])
-    rows, shrink = (
-        np.zeros(M.shape[0], np.int32),
-        -np.frexp(blocks.lengths(R if is_sparse(M) else M))[1],
-    )
+    rows = np.zeros(M.shape[0], np.int32)
+    shrink = -np.frexp(blocks.lengths(R if is_sparse(M) else M))[1]
     if is_sparse(M):  # its normal equations need S to stay symmetric
         shrink = np.minimum(shrink, 0)
         rows[: M.shape[0] - R.shape[0]] = 0 if S is None else shrink

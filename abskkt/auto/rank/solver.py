@@ -19,13 +19,14 @@ from abskkt.auto.factors.scaling import Exponents
 from abskkt.auto.rank.basis import Basis, Explicit
 from abskkt.auto.rank.compatibility import Compatibility, Equations, judge
 from abskkt.auto.rank.dependence import Dependences, Kind
+from abskkt.auto.rank.reduction import Reduction
 from abskkt.auto.refine import bound
 from abskkt.auto.refine.probes import largest
 from abskkt.auto.refine.solver import Approximation, RegularSolver
-from abskkt.auto.thresholds import EXACT_SLICES, GOAL, ROUNDING, SAFETY, Tolerance
+from abskkt.auto.thresholds import EXACT_SLICES, GOAL, ROUNDING, SAFETY
 from abskkt.core.arrays import EPS, Array, Indices
 from abskkt.core.limits import require_memory
-from abskkt.core.system import AnySystem, Request
+from abskkt.core.system import Request
 from abskkt.kernels import lapack
 from abskkt.kernels.accurate import compress, total
 from abskkt.kernels.sliced import Sliced
@@ -34,17 +35,10 @@ from abskkt.kernels.sliced import Sliced
 class LeastNormSolver(RegularSolver):
     """Solves with K on the complement of its null space, where K is regular."""
 
-    def __init__(
-        self,
-        system: AnySystem,
-        tolerance: Tolerance,
-        dependences: tuple[Dependences, ...],
-        kept: Indices,
-        regular: RegularSolver | None,
-    ) -> None:
-        self._system, self._tolerance, self._dependences = system, tolerance, dependences
-        self._kept, self._regular = kept, regular
-        self._spaces = _disjoint_spaces(dependences)
+    def __init__(self, state: Reduction, regular: RegularSolver | None) -> None:
+        self._system, self._tolerance, self._kept = state.system, state.tolerance, state.kept
+        self._dependences, self._regular = state.dependences, regular
+        self._spaces = _disjoint_spaces(state.dependences)
         self.negative = regular.negative if regular else Known(0)
         is_sparse = regular and regular.path.startswith("sparse")
         self.path = "sparse, rank-revealing" if is_sparse else "rank-revealing"
@@ -60,9 +54,7 @@ class LeastNormSolver(RegularSolver):
             error[touched] = bound.after_projection(error[touched], len(places))
         return Approximation(z, error + np.stack([largest(own[:n]), largest(own[n:])]))
 
-    def solve_and_judge(
-        self, f: Array, request: Request
-    ) -> tuple[Approximation, Compatibility, Array]:
+    def answer(self, f: Array, request: Request) -> tuple[Approximation, Compatibility, Array]:
         """The answer, whether it meets the dropped equations, and how far rounding may move it.
 
         The true answer is that of the system before its entries were rounded, so the error
@@ -78,7 +70,9 @@ class LeastNormSolver(RegularSolver):
             noise += math.sqrt(len(f)) * np.abs(f - self._project(f)[0])  # as the misfit shows
             z, error = self.solve(self._mended(f), GOAL if request.refine else None)
         if request.refine and (request.least_squares or not fit.refusal):
-            noise += self._rounding_noise(z, fitted, request)
+            if not self._tolerance.exact:  # one that is given tells how good the data are
+                stated = EPS * (self._tolerance.given or 0) / (ROUNDING * math.sqrt(len(f)))
+                noise += blocks.rounding_noise(self._system, z, fitted, request.rounding, stated)
             moved = SAFETY * self.typical_change(noise, self._system.n)
         return Approximation(z, error + moved), fit, moved
 
@@ -93,9 +87,8 @@ class LeastNormSolver(RegularSolver):
             require_memory(40 * order * len(found.dropped), "a basis of the null space")
             V = _spread(np.eye(len(found.dropped)), found.dropped, np.arange(order))
             assert self._regular
-            V[self._kept] = self._regular.solve(
-                blocks.residual(self._system, V, 0 * V)[self._kept]
-            ).z
+            columns = blocks.residual(self._system, V, 0 * V)
+            V[self._kept] = self._regular.solve(columns[self._kept]).z
             parts.append(V)
         return _side_by_side(parts)
 
@@ -115,7 +108,8 @@ class LeastNormSolver(RegularSolver):
         for found in self._dependences:
             N = found.basis.N if isinstance(found.basis, Explicit) else None
             if found.kind is Kind.REDUNDANT and isinstance(N, np.ndarray):
-                rows = lapack.geqp3(np.array(N.T, np.float32).astype(float, "F"))[0][: N.shape[1]]
+                weights = N.T.astype(np.float32).astype(float, "F")  # rounding breaks no ties
+                rows = lapack.geqp3(weights)[0][: N.shape[1]]
                 f[found.places[rows]] -= linalg.solve(N[rows].T, blocks.times(N.T, f[found.places]))
         return f
 
@@ -143,14 +137,6 @@ class LeastNormSolver(RegularSolver):
     @cached_property
     def _sliced(self) -> tuple[Sliced, Exponents]:
         return scaled_whole(self._system)[1:]
-
-    def _rounding_noise(self, z: Array, f: Array, request: Request) -> Array:
-        """The change in each equation that undoing the rounding of the data could make."""
-        if self._tolerance.exact:
-            return np.zeros(f.shape)
-        # A tolerance that the caller gives tells how good the data are.
-        stated = EPS * (self._tolerance.given or 0) / (ROUNDING * math.sqrt(len(f)))
-        return blocks.rounding_noise(self._system, z, f, request.rounding, stated)
 
 
 def _disjoint_spaces(dependences: tuple[Dependences, ...]) -> list[tuple[Indices, Basis]]:

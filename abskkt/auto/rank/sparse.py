@@ -160,11 +160,10 @@ def _by_rayleigh_ritz(
     free = lapack.geqp3(np.array(V.T, order="F"))[0][: V.shape[1]]
     V = blas.product(V, linalg.inv(V[free]))
     # Exactness is in question only if it could decide.
-    is_rounded = columns.entry_error > EPS and gap >= columns.tolerance.gap(columns.rounding)
+    is_rounded = columns.entry_error > EPS and gap >= columns.tolerance.gap(columns.rounding, True)
     packing = components.Packing(labels, labels[free])
-    V, rest = null_part(
-        M, inverse, packing.packed(V), 2 * EPS if is_rounded else VANISHED / OVERSHOOT
-    )
+    share = 2 * EPS if is_rounded else VANISHED / OVERSHOOT
+    V, rest = null_part(M, inverse, packing.packed(V), share)
     V = packing.unpacked(V)
     # V·V[free]⁻¹, as a correction that hardly rounds. A rounded null vector has shrunk a little.
     V = blas.minus_product(V, V, linalg.inv(V[free]) @ (V[free] - np.eye(len(free))))

@@ -81,7 +81,7 @@ class Trial:
         K, inverse, _, _ = self.factored
         depth = depth_for(K, self._inverse_norm * math.sqrt(K.order) / REMOVED)
         precision = Precision(depth, max(depth * K.bits, 52))
-        errors, terms = K.terms(gaussian(K.order, self._probes), *precision)
+        errors, terms = K.terms(self._g, *precision)
         refine(
             K, inverse, compress(terms, depth * K.bits), rule := RemovedErrors(errors, precision)
         )
@@ -94,7 +94,7 @@ class Trial:
         from_b = self._answers[:, : self._probes]
         if not inverse.keeps_blocks_apart:
             is_x = (np.arange(K.order) < n)[:, None]
-            from_b = inverse.apply(gaussian(K.order, self._probes) * is_x)
+            from_b = inverse.apply(self._g * is_x)
         return K.largest * float(column_norms(from_b[:n]).max())
 
     def has_clear_curvature(self) -> bool:
@@ -122,11 +122,15 @@ class Trial:
         )
 
     @cached_property
+    def _g(self) -> Array:
+        return gaussian(self.factored.K.order, self._probes)
+
+    @cached_property
     def _answers(self) -> Array:
         """F⁻¹ times the probes. Where the blocks are kept apart, b and c are probed apart too."""
         K, inverse, _, n = self.factored
         if not inverse.keeps_blocks_apart:
-            return inverse.apply(gaussian(K.order, self._probes))
+            return inverse.apply(self._g)
         probes = np.array(gaussian(K.order, 2 * self._probes), order="F")
         probes[n:, : self._probes] = probes[:n, self._probes :] = 0
         return inverse.apply(probes)
