@@ -26,8 +26,46 @@ def test_a_misfit_within_the_rounding_of_ax_is_no_conflict(side, unit):
     assert distance(system.solve().x, grounded(system).solve().x) < 1e-14
     with pytest.raises(abskkt.IncompatibleError):
         system.solve(tolerance=0)
-    with pytest.raises(abskkt.IncompatibleError):
-        system._replace(b=0 * system.b).solve()
+
+
+@pytest.mark.parametrize("side", [3, 15])
+def test_a_c_that_is_a_computed_difference_is_warned_of(side):
+    """With b = 0, x is as small as c, so the rounding of Ax cannot excuse the misfit."""
+    system = noisy_zeros(side)._replace(b=np.zeros(2 * side * (side - 1)))
+    with pytest.warns(LinAlgWarning) as caught:
+        found = system.solve()
+    assert "taken for rounding in b or c" in str(caught[0].message)
+    assert np.abs(found.x).max() < 1e-13 and found.inertia.zero == 1
+    assert system.solve(least_squares=True).residual < 1e-14  # which needs no warning
+
+
+@pytest.mark.parametrize(
+    ("c", "is_refused"),
+    [
+        ([3 * 2.0**-55, 2.0**-53], False),  # a few steps, and tiny
+        ([1e6 + 2.0**-17, 1e6], False),  # one step, and a small share
+        ([np.pi * 1e-8, np.pi * 1e-8 + 1e-16], False),  # tiny, and a small share
+        ([1, 2], True),  # one step, but no more
+        ([np.pi * 1e-30, np.e * 1e-30], True),  # tiny, but plain in its own digits
+        ([np.pi * 1e6, np.pi * 1e6 + 1e-5], True),  # a small share, but no more
+        ([3, 3 + np.pi * 1e-10], True),  # 3 is a round number, and not three steps
+    ],
+)
+def test_only_a_plain_contradiction_is_refused(c, is_refused):
+    expected = (
+        pytest.raises(abskkt.IncompatibleError) if is_refused else pytest.warns(LinAlgWarning)
+    )
+    with expected:
+        abskkt.solve(np.eye(2), [[1, 1], [1, 1]], [0, 0], c)
+
+
+def test_a_misfit_that_is_warned_of_gives_one_answer_in_any_storage_and_is_in_the_bound():
+    _, A, b, c = noisy_zeros(15)
+    system = KKT.of(sparse.diags(np.linspace(1, 900, len(b))), A, 0 * b, c)
+    with pytest.warns(LinAlgWarning):
+        found, wanted = system.solve(), system.solve(dense=True)
+    assert distance(found.x, wanted.x) < 1e-9
+    assert distance(found.x, system.solve(least_squares=True).x) < found.x_error_bound
 
 
 @outside
@@ -69,8 +107,14 @@ def test_the_default_tolerance_is_that_of_the_entries_that_a_dependence_touches(
     assert system.solve().inertia.zero == nullity
 
 
+@pytest.fixture(params=["searched in dense form", "without a basis"])
+def large_null_space(request, monkeypatch):
+    if request.param == "without a basis":
+        monkeypatch.setattr("abskkt.auto.thresholds.DENSE_SEARCH", 0)
+
+
 @pytest.mark.parametrize("factor", [1, 3, 0.1])
-def test_a_null_space_too_large_for_a_basis(factor):
+def test_a_large_null_space(factor, large_null_space):
     system = flow(12)
     longer = system.with_rows(factor * sparse.identity(len(system.c)))
     found, twin = longer.solve(), system.solve()
@@ -85,7 +129,7 @@ def test_a_null_space_too_large_for_a_basis(factor):
     assert fit.residual == pytest.approx(1e-6 / np.hypot(1, factor), 1e-5)
 
 
-def test_many_flat_directions_that_share_unknowns():
+def test_many_flat_directions_that_share_unknowns(large_null_space):
     """B is the curl of the curl on a grid, so every gradient is a null vector."""
     side = 14
     steps, same = sparse.diags([1.0, -1.0], [0, 1], (side - 1, side)), sparse.identity(side - 1)
@@ -126,7 +170,7 @@ def test_a_stated_tolerance_finds_a_printed_dependence(padding):
 
 @pytest.mark.parametrize("padding", [2, 400])
 def test_a_rounded_redundancy_without_a_gap_is_a_warning(padding):
-    rows = np.array([[0.3, 0.7, 0.1, 0.9], [0.3, 0.7, 0.1 + 1e-9, 0.9]])
+    rows = np.array([[0.3, 0.7, 0.1, 0.9], [0.3, 0.7, 0.1 + 1e-11, 0.9]])
     A = np.vstack([rows, rows[0] / 3 + rows[1] / 7])
     with pytest.warns(LinAlgWarning, match="last digits of the data decide"):
         found = KKT.of(np.eye(4), A, np.ones(4), A @ [1, 2, 3, 4]).padded(padding).solve()
@@ -141,7 +185,7 @@ def test_where_only_y_is_uncertain_the_warning_says_so():
     assert distance(found.x, x) < 1e-12
 
 
-def test_a_mixed_null_vector_that_shares_a_row_with_a_null_space_without_a_basis():
+def test_a_mixed_null_vector_that_shares_a_row_with_a_large_null_space(large_null_space):
     B, A, b, c = flow(12)
     B, A = sparse.block_diag([B, np.diag([1, -1])]), sparse.block_diag([A, [[1, 1]]])
     system = KKT.of(B, A, np.r_[b, 2, 0], np.r_[c, 2]).with_rows(3 * sparse.identity(len(c) + 1))

@@ -203,8 +203,9 @@ def test_only_a_clean_gap_makes_a_rounded_zero_eigenvalue_a_refusal():
         B = (Q * [1, 1, last_nonzero, 0]) @ Q.T
         return (B + B.T) / 2
 
-    with pytest.raises(abskkt.IncompatibleError):
-        abskkt.solve(hessian(1e-4), None, b, None)
-    with pytest.warns(LinAlgWarning, match="last digits of the data decide"):
-        solution = abskkt.solve(hessian(1e-9), None, b, None)
-    assert exact.error(solution, exact.any_solution(hessian(1e-9), b)) < 1e-13
+    for clear in 1e-4, 1e-8:
+        with pytest.raises(abskkt.IncompatibleError):
+            abskkt.solve(hessian(clear), None, b, None)
+    with pytest.warns(LinAlgWarning, match="last digits of the data .*null_space=.*tolerance="):
+        solution = abskkt.solve(hessian(1e-11), None, b, None)
+    assert exact.error(solution, exact.any_solution(hessian(1e-11), b)) < 1e-13

@@ -59,7 +59,7 @@ def test_a_singular_system_gets_some_solution_and_a_contradiction_a_warning(cell
 
 
 def test_it_pivots_when_refinement_stalls():
-    system = flow(12, orders=7)
+    system = flow(12, orders=11)
     found = system.solve(method="quick")
     assert found.path == "sparse LU" and found.inertia == (len(system.b), len(system.c), 0)
     assert distance(found.x, system.solve().x) < 1e-5
@@ -99,6 +99,7 @@ def test_a_users_function_of_that_name_keeps_it():
         found = abskkt.solve(B, A, b, c)
         return found.x, found.y
 
+    warnings.filterwarnings("ignore", ".*busy")  # other tests may share the cores
     problem = abskkt.generate("RR100", 6, 3)
     assert [row["method"] for row in abskkt.compare([problem], [quick]).rows] == ["quick"]
     both = abskkt.compare([problem], [quick, "quick"])

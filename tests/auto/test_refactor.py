@@ -81,8 +81,8 @@ def test_the_ordering_is_reused_and_the_inertia_takes_no_more_factors(method, or
 
 
 @ours
-def test_the_rung_that_was_needed_comes_first_for_a_while(method):
-    hard, easy = flow(12, orders=7 if method == "quick" else 12), flow(12)
+def test_the_pivoting_that_was_needed_comes_first_for_a_while(method):
+    hard, easy = flow(12, orders=12), flow(12)
     factors, paths = abskkt.factor(hard.B, hard.A, method=method), []
     assert factors.solve(hard.b, hard.c).path == "sparse LU"
     for _ in range(8):

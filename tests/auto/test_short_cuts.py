@@ -40,9 +40,9 @@ def test_one_sweep_scales_a_diagonal_hessian():
 
 
 @pytest.mark.parametrize(
-    ("pivoting", "width", "trans"), [(False, 1, "T"), (False, 2, "N"), (True, 1, "N")]
+    ("pivoting", "width", "trans"), [(False, 1, "T"), (False, 3, "N"), (True, 2, "T")]
 )
-def test_one_column_takes_the_transposed_solve_of_an_ldl(monkeypatch, pivoting, width, trans):
+def test_few_columns_take_the_transposed_solve(monkeypatch, pivoting, width, trans):
     S, X = sparse.csr_array([[2.0, 1], [1, -3]]), np.ones((2, width))
     factors = SuperLU(pivoting).factor(S)
     watched = Mock(wraps=factors._owner.factors)

@@ -151,7 +151,7 @@ def test_x_is_refined_for_its_own_sake():
 
 
 def test_pivoted_sparse_factors_keep_off_an_exact_zero():
-    assert beside_a_chain(*hard.draw(hard.barrier, 13)).path == "sparse LU"
+    assert beside_a_chain(*hard.draw(hard.barrier, 179)).path == "sparse LU"
 
 
 @pytest.mark.parametrize("gap", [1e-8, 1e-9, 1e-10])

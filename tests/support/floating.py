@@ -147,7 +147,7 @@ def circuit(size, contrast):
 
 
 def loose_part(size, contrast):
-    """Heat in two plates with a conducting core. One has a cooled edge, and the other touches none."""
+    """Heat in two plates with conducting cores. One has a cooled edge; the other has none."""
     basis = skfem.Basis(rectangle(size), skfem.ElementTriP1())
     S = skfem.BilinearForm(lambda u, v, w: 0.3 * inclusion(w, contrast) * dot(grad(u), grad(v)))
     heat = skfem.LinearForm(lambda v, w: np.sin(7 * w.x[1]) * v).assemble(basis)
