@@ -160,7 +160,7 @@ class QuickFactors(Factors):
             z, residual = self._small.first_answer(f)
             if (share := worst_ratio(largest(residual), largest(f))) <= QUICK_GOAL:
                 yield _Attempt(z, share, False, residual, self._small.path)
-        earlier, pivoted = [], None
+        earlier, pivoted = list[Array](), None
         for recipes in (), FOR_SINGULAR:
             for trial in self.trials.each(recipes):
                 attempt = _attempt(trial.factored, f, refined)

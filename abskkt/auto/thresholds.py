@@ -12,7 +12,7 @@ from abskkt.core.arrays import EPS
 
 # A sum of k rounded terms errs by about √k·ε of their size; 16 covers data made by several sums.
 ROUNDING = 16 * EPS
-# A rounded dependence counts only if the rest of the spectrum is this many times its tolerance.
+# A rounded dependence counts only if the rest of the spectrum is this many times an entry's error.
 # Neighbours in a fading spectrum, such as that of a Hilbert matrix, are 10 to 1,000 times apart.
 GAP_RATIO = 1e4
 # In a full matrix it must be this many times wider still. Only there can a spectrum fade in steps
@@ -134,9 +134,9 @@ SLOW_RESORT_ORDER = 500  # from here, extended precision takes over a second
 MOST_VECTORS = 64  # of a sparse null basis; finding more takes longer than doing without a basis
 DENSE_SEARCH = 2e9  # rows × columns² up to which QR beats doing without a basis: half a second
 GRAM_ENTRIES = 30  # that normal equations may have for each nonzero, about the fill of a mesh
+SMALL_GRAM = 300**2  # entries that they may have in any case
 CHAIN_WIDTH = 32  # unknowns to a level of a breadth-first search, up to which pivoting adds no time
 CHAIN_LENGTH = 30  # such levels, from which a shift is likely to spoil factors without pivoting
-SMALL_GRAM = 300**2  # entries that they may have in any case
 RETRY_AFTER = 8  # refactorizations with pivoting, before one without is tried again
 WORK_ENTRIES = 2**20  # of the right-hand sides that are refined at a time: 8 MB for each term
 WORK_COLUMNS = 256  # and their number, at which dgemm is at its full rate
