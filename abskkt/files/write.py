@@ -25,6 +25,7 @@ _OTHER_SUFFIXES = {
 }
 _MAT_TITLE = b"MATLAB 5.0 MAT-file, written by abskkt".ljust(116)  # in place of a time stamp
 _MAX_MAT_BYTES = 2**31 - 1024  # for one variable
+_MAX_MADE_DENSE = 10**8  # bytes; a larger sparse problem takes version 2, in which it stays sparse
 
 
 def check_output(path: Path, kind: str | None = None, *, solution: bool = False) -> None:
@@ -53,7 +54,8 @@ def require_fit(path: Path, kind: str | None, entries: int) -> None:
 def write_problem(problem: Problem, path: Path, kind: str | None = None) -> None:
     check_output(path, kind)
     kind, system = _choose_kind(path, kind), problem.system
-    version = 1 if system.C is None and system.n + system.m <= MAX_ORDER else 2
+    is_large = kind == "npz" and is_sparse(system.B) and system.shape.dense_bytes > _MAX_MADE_DENSE
+    version = 1 if system.C is None and system.n + system.m <= MAX_ORDER and not is_large else 2
     if kind == "csv" or (kind == "npz" and version == 1):  # these have no sparse form
         system = system.dense()
     arrays: dict[str, Any] = {"B": system.B, "A": system.A, "b": problem.b, "c": problem.c}
