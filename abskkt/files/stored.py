@@ -114,6 +114,7 @@ class Stored:
     skipped: str = ""  # in such a reading, what it leaves out
     evidence: int = 0  # and how many numbers in sequence speak for that
     claims: tuple[tuple[int, tuple[str, ...]], ...] = ()  # labels that do so, if others have them
+    skips_odd_row: bool = False  # whether that row looks like labels, which is worth a warning
 
     @property
     def size(self) -> int:

@@ -1,6 +1,6 @@
 """Settle what the tables of one problem leave open, by comparing them with each other."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -28,22 +28,39 @@ def settle(
     if _evidence(chosen) or any(part.evidence == SURE for part in bare.values()):
         chosen = bare
     notes = _notes(chosen)
-    numberings = ", and ".join(
-        f"{part.skipped} of {_short(part, parts)}" for part in bare.values() if part.skipped
-    )
-    if chosen is not bare:
+    if chosen is bare and (skipped := _skipped(bare.values(), parts)):
+        notes.append(f"skipped as a header or an index: {skipped}")
+    if doubted := _skipped(_headless_A(parts, chosen) if chosen is bare else bare.values(), parts):
         notes.append(
-            f"ambiguous: read as data what may be a header or an index: {numberings}; "
+            f"ambiguous: read as data what may be a header or an index: {doubted}; "
             "remove it if so, or else write its first number with a point"
         )
-    elif numberings:
-        notes.append(f"skipped as a header or an index: {numberings}")
     chosen, matches = _match_labels(chosen, meanings)
     return chosen, notes + matches
 
 
 def _notes(parts: Parts) -> list[str]:
     return [f"{part.place}: {note}" for part in parts.values() for note in part.notes]
+
+
+def _skipped(readings: Iterable[Stored], parts: Parts) -> str:
+    return ", and ".join(f"{it.skipped} of {_short(it, parts)}" for it in readings if it.skipped)
+
+
+def _headless_A(parts: Parts, chosen: Parts) -> list[Stored]:
+    """The reading of A without its first row, if that row was kept but looks like a header.
+
+    A numeric header above both A and c passes for one more constraint, so no size gives it away.
+    """
+    if "A" not in parts or any(axis == 1 for axis, _ in chosen.get("c", chosen["A"]).labels):
+        return []  # a header above c leaves no doubt of its length
+    labels = [names for role in chosen.keys() - {"A"} for _, names in chosen[role].labels]
+    return [
+        it
+        for it in parts["A"].other_readings
+        if (it.shape[0] + 1, it.shape[1]) == chosen["A"].shape
+        and (it.skips_odd_row or any(axis == 1 and names in labels for axis, names in it.claims))
+    ][:1]
 
 
 def _evidence(parts: Parts) -> int:

@@ -27,6 +27,7 @@ _END_COMMENT = re.compile(rf"\s(?!{SPREADSHEET_ERROR})(?:#|//|[%!] ?[^\W\d])")
 _PLAIN_COMMENT = re.compile(
     rf'((?:^|[,;|\s])[-+.\d]++[,;|]?)\s*{_END_COMMENT.pattern}(?!.*(?:"|[,;\t|][-+.]*\d|\| )).*'
 )
+_SURE_COMMENT = re.compile(r"\s(?:#|//)\s")  # a label has "#3" or "% fat", but hardly "# 3"
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t| ])"(?:[^"]|"")*+$')
 _TWO_NUMBERS = re.compile(r"\s*[-+−.\d][-+.,\deEdD%]*\s+[-+−.\d][-+.,\deEdD%]*(?:\s|$)")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,; ]*', re.I)
@@ -115,19 +116,20 @@ def uncommented(line: Line) -> Line:
 
 def find_separator(lines: list[Line]) -> str:
     """The one that lays bare the most numbers in the last lines, since the first may be a title."""
-    ends = [
-        Line(number, _PLAIN_COMMENT.sub(r"\1", text[:_JUDGED])) for number, text in lines[:-7:-1]
-    ]
+    ends = [Line(number, _bare(text[:_JUDGED])) for number, text in lines[:-7:-1]]
     ends = [line for line in ends if re.search(r"\d|(?i:true|false)", line.text)] or ends
     if is_number(ends[0].text) and "," not in ends[0].text:  # one column, or a truncated line
         ends = [line for line in ends[1:2] if not re.search(r"[^\W\deE]", line.text)] or ends[:1]
 
-    def numbers(separator: str) -> list[int]:
-        rows = (split(line, separator) for line in ends)
-        return [sum(is_number(c) and c[-1] != "," for c in row) * (len(row) > 1) for row in rows]
+    def separates(mark: str, line: Line) -> bool:
+        closes = mark == "|" and line.text.rstrip(",; \t").endswith("|")
+        return closes or len(split(line, mark)) > 1
 
-    present = [mark for mark in ";\t|," if any(len(split(line, mark)) > 1 for line in ends)]
-    present += ["|"] * ends[0].text.endswith("|")
+    def numbers(mark: str) -> list[int]:
+        rows = (split(line, mark) if separates(mark, line) else [] for line in ends)
+        return [sum(is_number(cell) and cell[-1] != "," for cell in row) for row in rows]
+
+    present = [mark for mark in ";\t|," if any(separates(mark, line) for line in ends)]
     best = max(present, key=numbers, default=SPACES)
     cells, words = split(ends[0], best), split(ends[0], SPACES)
     if not any(map(is_number, cells)) and not any(map(is_failed_number, cells)):
@@ -136,10 +138,16 @@ def find_separator(lines: list[Line]) -> str:
     return SPACES if has_decimal_commas else best
 
 
+def _bare(text: str) -> str:
+    """The line without what is a comment whichever the separator is."""
+    text = re.sub(rf'^([^"]*[,;\t] ?[-+.\d]+){_SURE_COMMENT.pattern}.*', r"\1", text)
+    return _PLAIN_COMMENT.sub(r"\1", text)
+
+
 def split(line: Line, separator: str) -> list[str]:
     """The cells of a line, without a comment after its last number."""
     text = line.text
-    if "#" in text or "%" in text or "!" in text or "//" in text:
+    if _has_sign(text):
         for sign in _END_COMMENT.finditer(text, 0 if len(text) < _JUDGED else len(text) - _JUDGED):
             head, rest = text[: sign.start()], text[sign.end() :]
             cells = cells_of(Line(line.number, head), separator)
@@ -148,9 +156,36 @@ def split(line: Line, separator: str) -> list[str]:
             # In "2024 #1,5,6" the sign is inside a label, and more cells follow.
             goes_on = re.search(rf"\||{re.escape(separator)}\S", rest)
             ends_row = len(cells) > 1 and is_number(cells[-2])
-            if separator == SPACES or ends_row or (len(cells) <= 2 and not goes_on):
+            is_sure = _SURE_COMMENT.match(text, sign.start()) and not text.startswith("|")
+            if separator == SPACES or ends_row or is_sure or (len(cells) <= 2 and not goes_on):
                 return cells
     return cells_of(line, separator)
+
+
+def without_comments(lines: list[Line], separator: str) -> list[Line]:
+    """Cut off comments such as that of "r;7 % a;b", which would hide the number before them.
+
+    The header "name;1 % fat;b" looks the same. So one such line must be the last, or follow a row.
+    """
+
+    def count(line: Line) -> int:
+        return sum(map(is_number, split(line, separator)))
+
+    marked = (i for i, line in enumerate(lines) if _has_sign(line.text) and '"' not in line.text)
+    hiding = [i for i in marked if not count(lines[i]) and count(uncommented(lines[i]))]
+    if not any(i == len(lines) - 1 or (i and count(lines[i - 1])) for i in hiding):
+        return lines
+    cut = {*hiding}
+    return [uncommented(line) if i in cut else line for i, line in enumerate(lines)]
+
+
+def may_hide_value(line: Line) -> bool:
+    """Whether it reads both as a number with a comment and as a label with a number: 7 # 1;2."""
+    return bool(re.search(rf"\d{_SURE_COMMENT.pattern}[^,;\t|]*[,;\t|] ?[-+.,\deE]*\d$", line.text))
+
+
+def _has_sign(text: str) -> bool:
+    return "#" in text or "%" in text or "!" in text or "//" in text
 
 
 def cells_of(line: Line, separator: str) -> list[str]:

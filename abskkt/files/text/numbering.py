@@ -28,9 +28,20 @@ def header_evidence(rows: list[list[str]]) -> int:
     # pandas writes every float, even a whole one, with a point.
     rest = [cell.strip() for row in rows[1:] for cell in row]
     pointed = not any(cell.lstrip("+-").isdigit() for cell in rest)
-    if pointed and (len(first) > 2 or any(cell.endswith(".0") for cell in rest)):
+    if pointed and (len(first) > 2 or any(cell.endswith((".0", ",0")) for cell in rest)):
         return SURE
     return min(len(first), SURE - 1)
+
+
+def is_unlike_data(rows: list[list[str]]) -> bool:
+    """Whether the first row is years, or has no decimals while all others do, even in 2.0."""
+    first = [cell.strip() for cell in rows[0]]
+    rest = [cell.strip() for row in rows[1:] for cell in row]
+    if not all(map(str.isdecimal, first)):
+        return False
+    are_years = len(first) > 1 and len(first[0]) == 4 and is_sequence(first, (int(first[0]),))
+    has_whole = any(cell.lstrip("+-").isdigit() for cell in rest)
+    return are_years or (not has_whole and any(cell.endswith((".0", ",0")) for cell in rest))
 
 
 def may_be_triplets(rows: list[list[str]], headers: list[list[str]]) -> bool:

@@ -67,10 +67,15 @@ def parse_table(place: str, text: dialect.Text, decimal_column: int | None = Non
         if separator in (",", SPACES) and _is_one_column(rows, decimal_column):
             separator = text.separator or ";"
         require_shape((rows[-1].text.count(separator) if separator != SPACES else 1,))
-        block = find_block(rows, separator)
+        block = find_block(dialect.without_comments(rows, separator), separator)
         left = sorted({*comments} - {*taken})
         notes = _mention([*dropped_rows(block, left)], "holds numbers, but was skipped")
         notes += _mention(taken, "was read as a row, though it begins with a comment sign")
+        if len(block.columns) == 1:
+            unclear = [*filter(dialect.may_hide_value, block.body[:JUDGED])]
+            notes += _mention(
+                unclear, "is ambiguous: its sign may start a comment or be in a label"
+            )
         table = _stored(place, block, left)
         others = () if readings else _other_readings(table, block, left)
         for reading in (table, *others):
@@ -121,7 +126,14 @@ def _other_readings(table: Stored, block: Block, comments: list[Line]) -> Iterat
         by_columns = drops_row or not block.is_labelled
         fresh = (it for it in reading.labels if it not in table.labels)
         claims = tuple(it for it in fresh if (by_rows, by_columns)[it[0]])
-        yield replace(reading, skipped=" and ".join(skipped), evidence=evidence, claims=claims)
+        top = [rest.numbers(rest.cells(line)) for line in block.body[:JUDGED]]
+        yield replace(
+            reading,
+            skipped=" and ".join(skipped),
+            evidence=evidence,
+            claims=claims,
+            skips_odd_row=drops_row and numbering.is_unlike_data(top),
+        )
 
 
 def _evidence(whole: Block, rest: Block) -> int | None:
@@ -248,7 +260,12 @@ def _fault(block: Block) -> str:
 
 
 def _is_one_column(lines: list[Line], length: int | None) -> bool:
-    return length is not None and sum(is_number(line.text.strip('"; ')) for line in lines) == length
+    """Whether as many lines are one number as the matrix has rows, with or without its first."""
+    if length is None:
+        return False
+    numbers = [text for line in lines if is_number(text := line.text.strip('"; '))]
+    is_indexed = numbering.is_sequence(text.partition(",")[0] for text in numbers)
+    return len(numbers) == length or (len(numbers) == length - 1 > 1 and not is_indexed)
 
 
 def _ragged(block: Block, line: Line) -> InputError:
