@@ -118,7 +118,7 @@ class QuickFactors(Factors):
         (K, inverse, _, _), W, f = self._first, self._W, np.concatenate((b, c))
         r = g = W * f
         size, own_size, last = largest_entry(g), largest_entry(f), math.inf
-        if not 1 / thresholds.UNSCALED_RANGE < size < thresholds.UNSCALED_RANGE:
+        if not size:
             return None
         z, goal = None, QUICK_GOAL if refine or inverse.is_shifted else QUICK_WARNING
         while True:

@@ -167,3 +167,16 @@ def test_without_a_basis_the_gap_is_right_and_a_projection_takes_few_steps(monke
     with patch.object(implicit._Implicit, "_null_part", autospec=True, side_effect=own) as project:
         assert distance(factors.solve(system.b).x, system.least_norm()) < 1e-11
     assert project.call_count < 150
+
+
+def test_a_null_vector_that_fades_along_a_chain_is_warned_of():
+    """xₖ₊₁ = 2.1·xₖ costs nothing, but no test can tell that from a change of units."""
+    D = np.eye(59, 60, 1) - 2.1 * np.eye(59, 60)
+    with pytest.warns(LinAlgWarning, match="null_space="):
+        abskkt.solve(D.T @ np.diag(np.linspace(1, 2, 59) / 3) @ D, None, D[0], None)
+
+
+def test_small_entries_of_a_null_vector_are_kept_across_a_contrast():
+    system = floating.eddy_sheet(9, 1e9).in_units(1)
+    with pytest.warns(LinAlgWarning):
+        assert distance(system.solve(last_resorts=False).x, system.least_norm()) < 1e-2

@@ -3,6 +3,7 @@
 import pickle
 import warnings
 
+import control
 import numpy as np
 import pytest
 from scipy import linalg, sparse
@@ -50,7 +51,7 @@ def test_any_form_of_them_gives_the_same_answer(form, dense):
 
 def test_a_declared_vector_may_have_both_x_and_y():
     system = np.diag([1, -1, 0]), [[1, 1, 0]], [2, 0, 0], [2]
-    vectors = np.array([[1, -1, 1, -1], [0, 0, 1, 0]]).T
+    vectors = np.array([[1, -1, 50, -1], [0, 0, 1, 0]]).T
     found = abskkt.solve(*system, null_space=vectors)
     assert z_of(found) == pytest.approx(z_of(abskkt.solve(*system)), abs=1e-14) and found.rank == 2
 
@@ -161,3 +162,10 @@ def test_without_last_resorts_there_is_a_warning_and_nothing_slow(dense, monkeyp
             found = system.solve(dense=dense, last_resorts=False, tolerance=tolerance)
         assert np.abs(system.residual(found)).max() < 1e-9
         assert found.inertia is None or found.inertia.zero
+
+
+def test_without_last_resorts_the_inertia_makes_nothing_dense(monkeypatch):
+    B, A, b, c, _ = control.pendulum(100)
+    monkeypatch.setattr("abskkt.auto.inertia.count_negative", lambda trials: None)
+    monkeypatch.delattr("abskkt.core.system.SparseSystem.dense")
+    assert abskkt.solve(B - sparse.identity(len(b)), A, b, c, last_resorts=False).inertia is None

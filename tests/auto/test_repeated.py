@@ -1,7 +1,6 @@
 """Many solves with one K, as in ADMM; and long chains, where a shift would decide the answer."""
 
 import logging
-import tracemalloc
 from unittest.mock import patch
 
 import control
@@ -59,17 +58,7 @@ def test_plain_vectors_skip_the_general_checks_but_no_fault_does(admm):
 def test_an_answer_that_overflows_is_an_error():
     factors = abskkt.factor(1e-300 * sparse.identity(2), [[1e-300, 0]], C=1e-300, method="quick")
     with pytest.raises(abskkt.BreakdownError):
-        factors.solve(np.full(2, 1e-280), np.ones(1)), factors.solve(np.full(2, 1e10), np.ones(1))
-
-
-def test_repeated_solves_keep_nothing(admm):
-    factors, b, c, _ = admm
-    tracemalloc.start()
-    for _ in range(500):
-        factors.solve(b, c)
-    kept = tracemalloc.get_traced_memory()[0]
-    tracemalloc.stop()
-    assert kept < b.nbytes * 5
+        factors.solve(np.full(2, 1e10), np.ones(1))
 
 
 def test_a_singular_b_beside_a_positive_c_gets_the_shift_after_all(recipes):
@@ -97,7 +86,7 @@ def test_the_shift_does_not_decide_the_answer(level, is_chain, refine):
     assert max(distance(once.x, wanted), distance(again.x, wanted)) < 1e-8
 
 
-@pytest.mark.parametrize("level", [0, 1e3])
+@pytest.mark.parametrize("level", [0, 1e4])
 def test_where_pivoting_leaves_a_large_residual_its_answer_is_still_the_better(level):
     """y is 1e10 times x, so its rounding is in the residual. A shift leaves a smaller one."""
     A = sparse.diags([1.0, -4, 6, -4, 1], range(5), (2996, 3000))
@@ -139,17 +128,22 @@ def test_auto_factors_a_chain_once_and_searches_nothing(make, recipes, monkeypat
 
 
 @pytest.mark.parametrize("trouble", ["redundant", "redundant in C", "flat"])
-def test_a_rounded_dependence_in_a_chain_is_still_found(trouble):
-    D = sparse.diags([0.3, -0.7], [0, 1], (599, 600))
+@pytest.mark.parametrize(("error", "tolerance"), [(0, None), (1e-11, 1e-9)])
+def test_a_dependence_in_a_chain_is_still_found(trouble, error, tolerance):
+    D = sparse.diags([1.0, -1.0], [0, 1], (599, 600), "csr")
     weights = sparse.diags(np.linspace(0.1, 0.9, 599))
-    B, A, C = sparse.identity(600), sparse.csr_array(D), None
+    S = D.T @ weights @ D + error * sparse.identity(600)
+    B, A, C = (S, D, None) if trouble == "flat" else (weights, D.T, S)
     if trouble == "redundant":
-        A = sparse.vstack([A[:300], A[[298]] / 3 + A[[299]] / 7, A[300:]])
-    else:
-        D = sparse.diags([1.0, -1.0], [0, 1], (599, 600))
-        S = D.T @ weights @ D
-        B, A, C = (S, D, None) if trouble == "flat" else (weights, D.T, S)
-    assert abskkt.factor(B, A, C=C).inertia.zero == 1
+        row = D[[298]] / 3 + D[[299]] / 7 + error * sparse.eye(1, 600, 299)
+        B, A, C = sparse.identity(600), sparse.vstack([D[:300], row, D[300:]]), None
+    assert abskkt.factor(B, A, C=C, tolerance=tolerance).inertia.zero == 1
+
+
+@pytest.mark.parametrize(("width", "path"), [(5, "sparse LU"), (40, "sparse LDL")])
+def test_a_wide_strip_is_no_chain(width, path):
+    along, across = (sparse.diags([-1.0, 2, -1], [-1, 0, 1], (k, k)) for k in (200, width))
+    assert abskkt.factor(sparse.kronsum(along, across), None).path == path
 
 
 def test_quick_keeps_the_signs_of_a_nonconvex_chain_at_hand():

@@ -10,9 +10,10 @@ from scipy import sparse
 import abskkt
 from abskkt.auto.factors import scaling
 from abskkt.auto.rank import iteration
+from abskkt.auto.refine.solver import RegularSolver
 from abskkt.core import labels
 from abskkt.kernels.sparse.superlu import SuperLU
-from support.systems import network
+from support.systems import flow, network
 
 
 def spy(owner, name):
@@ -49,6 +50,13 @@ def test_few_columns_take_the_transposed_solve(monkeypatch, pivoting, width, tra
     monkeypatch.setattr(factors, "_owner", Mock(factors=watched))
     assert factors.solve(S @ X) == pytest.approx(X)
     assert watched.solve.call_args.args[1] == trans
+
+
+def test_a_well_conditioned_system_is_not_probed_for_rounding():
+    system = flow(12, orders=1)
+    with spy(RegularSolver, "typical_change") as probe:
+        system.solve()
+    assert not probe.called
 
 
 def test_plain_arrays_are_not_searched_for_labels():

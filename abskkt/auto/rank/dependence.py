@@ -93,7 +93,7 @@ class Dependences:
     dropped: Indices  # one unknown for each; K without these has lost no rank
     basis: Basis
     gap: float  # about the smallest singular value of M that is not theirs
-    rounding: float  # of the data, or a quarter of their residual ‖Mv‖ / ‖v‖ if that is larger
+    rounding: float  # the relative error of the data, or of declared vectors
     is_exact: Callable[[], bool]  # whether they hold for the numbers as stored
     is_full: bool = False  # whether most entries of M are nonzero in their columns
 
@@ -164,7 +164,7 @@ def judged(columns: Columns, candidates: Candidates) -> SearchResult:
     errors = (thresholds.REFINED_NULL_VECTOR * EPS if vanish else columns.entry_error) * gains
     errors[free] = 0
     cleaned = zeroed_below(vectors, np.minimum(errors, thresholds.LARGEST_ZERO))
-    residuals, is_small, passes, is_curved = null_test(columns, vectors, cleaned, free)
+    _, is_small, passes, is_curved = null_test(columns, vectors, cleaned, free)
     if (is_small & ~passes).any():
         # Where a vector should be 0, its noise need not cancel. A random sum of all has few zeros.
         weights = gaussian(len(free), 1) * is_small[:, None]
@@ -182,8 +182,8 @@ def judged(columns: Columns, candidates: Candidates) -> SearchResult:
     places, basis = columns.places[support], Explicit(N, N_errors)
     is_exact = partial(_is_exact, columns.M, support, len(free), vanish)
     is_full = 2 * (columns.M != 0).sum(axis=0)[support].sum() > len(support) ** 2
-    rounding = max(columns.rounding, float(residuals[passes].max()) / 4)
-    found = Dependences(columns.kind, places, places[free], basis, gap, rounding, is_exact, is_full)
+    kind, rounding = columns.kind, columns.rounding
+    found = Dependences(kind, places, places[free], basis, gap, rounding, is_exact, is_full)
     return SearchResult((found,), unclear)
 
 

@@ -36,7 +36,9 @@ class Trial:
 
     def __init__(self, factored: Factored, tolerance: Tolerance, rounding: float = EPS) -> None:
         self.factored, self._tolerance = factored, tolerance.of(rounding)
-        self._flat_tolerance = Tolerance(tolerance.given, 1).of(rounding)  # see rank/dependence.py
+        self._entry_share = (
+            Tolerance(tolerance.given, 1).of(rounding) / self._tolerance if self._tolerance else 1
+        )
         self._probes = PROBES if factored.inverse.is_backward_stable else FEW_PROBES
 
     @cached_property
@@ -51,12 +53,10 @@ class Trial:
             from_b = column_norms(self._answers[n:, : self._probes])
             norms[: self._probes] += 2 * from_b / math.sqrt(K.row_length)
         elif inverse.largest_C is not None:
-            # The same with b and c probed together. 1 / σ(A) shows in both x and y, and an error
-            # in C is magnified as y is.
+            # Likewise, only x need be moderate, and only beside the error of one entry, since a
+            # flat direction has no more curvature than that. An error in C is magnified as y is.
             x, y = column_norms(self._answers[:n]), column_norms(self._answers[n:])
-            if not is_well_conditioned(self._flat_tolerance, size * float(x.max())):
-                return False
-            norms = np.minimum(x, y) + inverse.largest_C * y
+            norms = self._entry_share * x + inverse.largest_C * y
         return is_well_conditioned(self._tolerance, size * float(norms.max())) and (
             inverse.is_backward_stable or self._measured_quality is not None
         )

@@ -92,10 +92,9 @@ class SmallSolver(RegularSolver):
         # Growth in the factors would show in the first answer, and spoil the step as much.
         growth = SAFETY * largest_entry(z - first) * largest_entry(step) / scale**2
         x_scale = largest_entry(z[: self._n])
-        if growth > EPS or self._error * scale > GOAL * X_SLACK * x_scale:
+        if growth > EPS / 2 or self._error * scale > GOAL * X_SLACK * x_scale:
             return None
-        error = self._error + growth
-        return z[:, None], error + EPS, error * (scale / x_scale) + EPS
+        return z[:, None], self._error + EPS, self._error * (scale / x_scale) + EPS
 
     @cached_property
     def _general(self) -> RefiningSolver:
