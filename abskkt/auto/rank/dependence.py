@@ -166,10 +166,14 @@ def judged(columns: Columns, candidates: Candidates) -> SearchResult:
     cleaned = zeroed_below(vectors, np.minimum(errors, thresholds.LARGEST_ZERO))
     _, is_small, passes, is_curved = null_test(columns, vectors, cleaned, free)
     if (is_small & ~passes).any():
-        # Where a vector should be 0, its noise need not cancel. A random sum of all has few zeros.
+        # Where a vector should be 0, its noise need not cancel. A random sum has fewer zeros.
         weights = gaussian(len(free), 1) * is_small[:, None]
         v, cleaned_v = blocks.times(vectors, weights), blocks.times(cleaned, weights)
-        passes = is_small if null_test(columns, v, cleaned_v, free[:0]).passes[0] else passes
+        if null_test(columns, v, cleaned_v, free[:0]).passes[0]:
+            passes = is_small
+        else:  # zero all that may be noise, at the risk of small true entries
+            cleaned = np.where(passes, cleaned, zeroed_below(vectors, errors))
+            passes = null_test(columns, vectors, cleaned, free).passes
     unclear = frozenset({columns.kind} if (is_small & ~passes).any() else ())
     if not passes.any():
         return SearchResult((), unclear)
