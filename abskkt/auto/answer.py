@@ -26,11 +26,12 @@ from abskkt.core.system import Inertia, Request, Rounding, Solution
 from abskkt.core.warned import warn_caller
 from abskkt.kernels.direct import column_norms
 
-_IN_DOUBT = (
-    "K is nearly singular: the last digits of the data decide the answer; if K is meant to be "
-    "singular, give its null vectors as null_space=, or the relative error of its entries as "
-    "tolerance= (--tolerance); if the data are exact, give tolerance=0"
+_WAYS_OUT = (
+    "; if K is meant to be singular, give its null vectors as null_space=, or the relative error "
+    "of its entries as tolerance= (--tolerance); if the data are exact, give tolerance=0"
 )
+_IN_DOUBT = f"K is nearly singular: the last digits of the data decide the answer{_WAYS_OUT}"
+_MAY_FLOAT = f"K is nearly singular, and b and c would fit a singular K{_WAYS_OUT}"
 
 
 class _Answer(NamedTuple):
@@ -96,6 +97,7 @@ class AutoFactors(Factors):
         return Solution(x, y, *facts)
 
     def _answer(self, f: Array, request: Request) -> _Answer:
+        """Solve for these columns. Warnings come from the plan, the misfit, the bound and noise."""
         solver, found, fit, moved = self._solver, self._found, Compatibility(), None
         if isinstance(solver, SmallSolver) and (done := solver.in_one_step(f, request.refine)):
             return _Answer(*done, [])
@@ -185,12 +187,22 @@ class AutoFactors(Factors):
             return (
                 "the last digits of the data decide x, as y is so large" if is_clear else _IN_DOUBT
             )
-        if is_clear or self._shares(changes, z)[0] < thresholds.DECIDED_BY_ROUNDING:
+        change, x_change = self._shares(changes, z)
+        if is_clear or (
+            change < thresholds.DECIDED_BY_ROUNDING and x_change < thresholds.WEAK_MODE
+        ):
             return None
         change, x_change = self._shares(solver.typical_change(for_y, n), z)
         if change >= thresholds.DECIDED_BY_ROUNDING and x_change <= thresholds.GOOD_X:
             return "K is nearly singular: the last digits of the data decide y, but x is good"
-        return _IN_DOUBT if change >= thresholds.DECIDED_BY_ROUNDING else None
+        if change >= thresholds.DECIDED_BY_ROUNDING:
+            return _IN_DOUBT
+        if x_change < thresholds.WEAK_MODE or not blocks.data_error(system.B, system.rounding.B):
+            return None
+        is_balanced = self._loses_x(
+            z, solver.typical_change(EPS * np.abs(f), n), thresholds.BALANCED_LOAD
+        )
+        return _MAY_FLOAT if is_balanced else None
 
     def _noise_warning(self, f: Array) -> str | None:
         """A warning if a row of K is tiny throughout, and its entry of f is 0."""

@@ -35,7 +35,7 @@ class Options(NamedTuple):
     tolerance: thresholds.Tolerance
     keep: bool = False  # whether the factors will serve more right-hand sides
     null_space: Array | None = None  # declared null vectors, with n or n + m rows
-    last_resorts: bool = True  # whether a large sparse K may go dense, or any K beyond double
+    last_resorts: bool = True  # False forbids the dense form of a large K, and extended precision
 
 
 class Diagnosis(NamedTuple):
@@ -82,15 +82,17 @@ class Work:
     def is_chain(self) -> bool:
         return not self.known_redundancy and self.state.trials.is_chain()
 
-    def may_be_flat(self) -> bool:
-        return not self.state.has_clear_curvature()
-
     def is_large(self) -> bool:
         return self.order > thresholds.SPLIT_ORDER and not self.has_null_space()
 
     def is_costly_doubt(self) -> bool:
-        """True if the rank is in doubt, and the last resorts would be slow or are forbidden."""
-        is_slow = not self.is_dense() and self.order >= thresholds.SLOW_RESORT_ORDER
+        """True if the rank is in doubt, and the last resorts are forbidden, or slow and needless.
+
+        They are needless if most of B is zero, since no smooth kernel has such a pattern.
+        """
+        B = self.state.system.B
+        is_sparse = 2 * np.count_nonzero(blocks.entries(B)) < B.shape[0] ** 2
+        is_slow = is_sparse and self.order >= thresholds.SLOW_RESORT_ORDER
         return self.state.is_doubtful and (is_slow or not self.options.last_resorts)
 
     def may_extend(self) -> bool:
@@ -138,8 +140,9 @@ def drop_redundant_rows(work: Work) -> None:
 
 
 def drop_flat_directions(work: Work) -> None:
-    """Search B and A for feasible directions of zero curvature, and then K for any others."""
-    work.state = work.state.without_flat_directions()
+    """Factor what is kept. Unless that rules them out, search for directions without curvature."""
+    if not work.state.has_clear_curvature():
+        work.state = work.state.without_flat_directions()
 
 
 def use_convergent_factors(work: Work) -> Diagnosis | None:

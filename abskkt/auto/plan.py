@@ -2,8 +2,11 @@
 
 K is "clearly regular" if random probes of its factors show that no change within the tolerance can
 make it singular. Most systems are, and end at their first factors. From any other, the next
-rows drop one unknown for each null vector, and solve what is left. The last rows are for a K that
-no factors in double can solve. Each attempt that is given up is logged at DEBUG, with the reason.
+rows drop one unknown for each null vector, and solve what is left.
+
+The last five rows are for a K that no factors in double can solve. Three of them start the plan
+again: on each part of K, with the gap waived, or on the dense form. Each attempt that is given up
+is logged at DEBUG, with the reason.
 """
 
 import logging
@@ -15,7 +18,7 @@ from abskkt.auto.rank.reduction import Reduction
 from abskkt.core.system import AnySystem
 
 # Those that suit the system are tried in this order. A dense one needs C = 0 and m ≤ n for the
-# first. The order is reversed for a chain, and in `refactor` after a system that had to pivot.
+# first. Pivoting comes first for a chain, and in `refactor` after a system that had to pivot.
 FACTORIZATIONS = Recipe.IMPLICIT_LU, Recipe.DENSE_LDL, Recipe.SPARSE_LDL, Recipe.SPARSE_LU
 
 PLAN = (
@@ -26,7 +29,7 @@ PLAN = (
     (Work.is_chain,        to.put_pivoting_first,     "K is a long sparse chain"),
     (Work.always,          to.use_first_factors,      "K is not clearly regular"),
     (Work.always,          to.drop_redundant_rows,    "any redundant rows of A are dropped"),
-    (Work.may_be_flat,     to.drop_flat_directions,   "any flat directions are dropped"),
+    (Work.always,          to.drop_flat_directions,   "any flat directions are dropped"),
     (Work.always,          to.use_convergent_factors, "no factors in double converge"),
     (Work.is_large,        to.split_into_components,  "the trouble is in every component"),
     (Work.is_costly_doubt, to.drop_doubtful_vectors,  "what is left does not converge either"),

@@ -34,8 +34,8 @@ from abskkt.errors import BreakdownError
 from abskkt.kernels.direct import column_norms, largest_entry, norm
 
 # Those that suit the system are tried in this order, until one leaves a small residual. A small
-# dense K first gets LAPACK's LU. Pivoting comes first on a convex chain, and after a system that
-# had to pivot.
+# dense K first gets LAPACK's LU. On a convex chain, and after a system that had to pivot, those in
+# WITHOUT_PIVOTING move to the end.
 PLAN = (
     Recipe.IMPLICIT_LU,        # dense, with C = 0 and m ≤ n
     Recipe.DENSE_LDL,          # dense
@@ -144,11 +144,10 @@ class QuickFactors(Factors):
                     break
         best = min(attempts, key=lambda each: max(each.share, each.is_shift_left * SOME_DIGITS))
         if (best.share > QUICK_WARNING or best.is_shift_left) and np.isfinite(best.z).all():
-            warn_caller(
-                f"the residual stays at {best.share:.0e} of the right-hand side: "
-                "the system may have no solution, or K may be nearly singular; auto can tell",
-                LinAlgWarning,
-            )
+            what = f"the residual stays at {best.share:.0e} of the right-hand side"
+            what += ", and a shift of K may decide x" * best.is_shift_left
+            why = "the system may have no solution, or K may be nearly singular; auto can tell"
+            warn_caller(f"{what}: {why}", LinAlgWarning)
         return self._solution(best.z, best.path, float(column_norms(best.residual).max(initial=0)))
 
     def _solution(self, z: Array, path: str, misfit: float) -> Solution:
@@ -156,32 +155,28 @@ class QuickFactors(Factors):
         return Solution(z[:n], z[n:], len(z), signs.inertia, None, path, signs.minimizer, misfit)
 
     def _attempts(self, f: Array, refined: bool) -> Iterator[_Attempt]:
+        """The answer of each factorization in the plan, each made only when it is asked for."""
         if self._small:
             z, residual = self._small.first_answer(f)
             if (share := worst_ratio(largest(residual), largest(f))) <= QUICK_GOAL:
                 yield _Attempt(z, share, False, residual, self._small.path)
-        earlier, pivoted = list[Array](), None
-        for recipes in (), FOR_SINGULAR:
-            for trial in self.trials.each(recipes):
-                attempt = _attempt(trial.factored, f, refined)
-                x, is_left = attempt.z[: self._n], attempt.is_shift_left
-                if trial.factored.inverse.is_shifted and pivoted and pivoted.share < SOME_DIGITS:
-                    is_left = _distance(x, pivoted.z[: self._n]) > thresholds.GOOD_X
-                elif recipes:  # Redundant rows leave their misfit, but x is the same for any shift.
-                    is_left &= all(_distance(x, other) > thresholds.SAME_X for other in earlier)
-                yield _Attempt(*attempt[:2], is_left, *attempt[3:])
-                earlier.append(x)
-                if trial is self.trials.made.get(Recipe.SPARSE_LU):
-                    pivoted, self.trials.pivoting_failed = attempt, attempt.share > QUICK_WARNING
+        earlier = []
+        for trial in self.trials.each():
+            yield (attempt := _attempt(trial.factored, f, refined, []))
+            earlier.append(attempt.z)
+            if trial is self.trials.made.get(Recipe.SPARSE_LU) and attempt.share > QUICK_WARNING:
+                self.trials.pivoting_failed = True
+        for trial in self.trials.each(FOR_SINGULAR):
+            yield _attempt(trial.factored, f, refined, earlier)
 
 
-def _distance(x: Array, other: Array) -> float:
-    return worst_ratio(largest(x - other), largest(x))
+def _attempt(factored: Factored, f: Array, refined: bool, earlier: list[Array]) -> _Attempt:
+    """Refine until the residual is small beside f, in the scaled units and in the caller's.
 
-
-def _attempt(factored: Factored, f: Array, refined: bool) -> _Attempt:
-    """Refine until the residual is small beside f, in the scaled units and in the caller's."""
-    K, inverse, exponents, _ = factored
+    Redundant rows leave their misfit in the residual, whatever the shift. So a shift is harmless
+    if x is that of an `earlier` answer, which had another shift.
+    """
+    K, inverse, exponents, n = factored
     units, unscaled = Units(factored, f), np.ldexp(1.0, exponents.min() - exponents)[:, None]
     sizes, own_sizes = largest(units.f, _TINY), largest(unscaled * units.f, _TINY)
     goal = (
@@ -194,6 +189,8 @@ def _attempt(factored: Factored, f: Array, refined: bool) -> _Attempt:
         r = units.f - K.times(z)
     is_left = inverse.is_shifted and _shows_shift(factored, z, units.f, r)
     z, residual = units.unscaled(z), units.unscaled(r, -exponents)
+    gaps = (worst_ratio(largest((z - other)[:n]), largest(z[:n])) for other in earlier)
+    is_left = is_left and not any(gap <= thresholds.SAME_X for gap in gaps)
     return _Attempt(z, rule.share(r), is_left, residual, inverse.path)
 
 

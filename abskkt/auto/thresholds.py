@@ -18,6 +18,9 @@ GAP_RATIO = 1e4
 # In a full matrix it must be this many times wider still. Only there can a spectrum fade in steps
 # of 1e5, as that of a very flat kernel does.
 FULL_GAP = 16
+WIDEST_GAP = 1.5e-3  # float32 leaves no room for the whole ratio: small meshes have gaps of 2e-3
+# Rounding of one sign in every row, as on a uniform mesh, leaves this share of |v|ᵀ|S||v| in vᵀSv.
+ALIGNED_ROUNDING = 2 * EPS
 # An entry of a null vector is taken for zero if it is under its error, and under this share of the
 # vector's length. A contrast of 1e9 between materials leaves true entries of 3e-5 once K is scaled.
 LARGEST_ZERO = 1e-11
@@ -80,6 +83,9 @@ UNSCALED_RANGE = 2.0**200  # products of five numbers within this of 1 neither o
 NO_DIGIT = 0.1  # an error bound that leaves the first digit open
 DECIDED_BY_ROUNDING = 0.01  # a typical change, so the worst one reaches NO_DIGIT
 GOOD_X = 1e-6  # the uncertainty up to which x counts as good
+# x is in doubt if the rounding of B changes it by this share, and so does that of b by the next.
+# b is then nearly orthogonal to a nearly null vector, as when condensing has left noise in B.
+WEAK_MODE, BALANCED_LOAD = 1e-7, 1e-10
 ZERO_X = 1e-8  # an x under this, both in the caller's units and beside y, has no digits to lose
 PRINTED_DATA = 1e-5  # data printed with six digits miss by less than this
 
@@ -174,5 +180,6 @@ class Tolerance(NamedTuple):
         It does not grow with the order, since a finer mesh has smaller honest eigenvalues.
         """
         if self.given is None:
-            return GAP_RATIO * max(entry_tolerance(rounding), is_full * FULL_GAP * ROUNDING)
+            gap = GAP_RATIO * max(entry_tolerance(rounding), is_full * FULL_GAP * ROUNDING)
+            return min(gap, WIDEST_GAP)
         return math.inf if self.exact else 0.0

@@ -180,3 +180,28 @@ def test_small_entries_of_a_null_vector_are_kept_across_a_contrast():
     system = floating.eddy_sheet(9, 1e9).in_units(1)
     with pytest.warns(LinAlgWarning):
         assert distance(system.solve(last_resorts=False).x, system.least_norm()) < 1e-2
+
+
+def test_a_long_chain_on_one_weak_spring_is_not_refused():
+    D = sparse.diags([1.0, -1.0], [0, -1], (5000, 5000))
+    B = D.T @ sparse.diags(np.r_[0.7, np.full(4999, 0.7 * 2e10)]) @ D
+    with pytest.warns(LinAlgWarning, match="null_space="):
+        found = abskkt.solve(B, None, np.ones(5000), None)
+    assert distance(found.x, np.full(5000, 5000 / 0.7)) < 1e-2
+
+
+def test_noise_over_the_tolerance_is_warned_of_if_the_load_is_balanced():
+    """As in a free body that was condensed, or printed with 13 digits."""
+    system = floating.space_truss(3, 1)
+    noise = np.random.default_rng(0).standard_normal(system.B.shape)
+    B = system.B.toarray() * (1 + 1e-12 * (noise + noise.T))
+    with pytest.warns(LinAlgWarning, match="would fit a singular K"):
+        abskkt.solve(B, None, system.b, None)
+    assert abskkt.solve(B, None, np.ones(len(B)), None).rank == len(B)  # a real load
+    found = abskkt.solve(B, None, system.b, None, null_space=system.null)
+    assert distance(found.x, system.least_norm()) < 1e-7
+
+
+def test_a_float32_body_with_a_narrow_gap_floats():
+    D = np.eye(16, 17) - np.eye(16, 17, 1)
+    assert abskkt.factor(np.float32(D.T @ np.diag(np.linspace(1, 1.3, 16)) @ D), None).rank == 16

@@ -169,3 +169,15 @@ def test_without_last_resorts_the_inertia_makes_nothing_dense(monkeypatch):
     monkeypatch.setattr("abskkt.auto.inertia.count_negative", lambda trials: None)
     monkeypatch.delattr("abskkt.core.system.SparseSystem.dense")
     assert abskkt.solve(B - sparse.identity(len(b)), A, b, c, last_resorts=False).inertia is None
+
+
+def test_a_vector_with_curvature_is_refused_unless_the_tolerance_covers_it():
+    B = np.array([[1, -1], [-1, 1]]) + 1e-8 * np.eye(2)
+    with pytest.raises(abskkt.InputError, match="no null vector"):
+        abskkt.factor(B, None, null_space=[1, 1])
+    assert abskkt.factor(B, None, null_space=[1, 1], tolerance=1e-7).rank == 1
+
+
+def test_the_difference_of_two_copies_of_a_vector_is_no_second_one():
+    vectors = np.array([[1, 1], [1, 1 + 1e-9]])
+    assert abskkt.factor([[1, -1], [-1, 1]], None, null_space=vectors).rank == 1

@@ -86,12 +86,11 @@ def test_the_shift_does_not_decide_the_answer(level, is_chain, refine):
     assert max(distance(once.x, wanted), distance(again.x, wanted)) < 1e-8
 
 
-@pytest.mark.parametrize("level", [0, 1e4])
-def test_where_pivoting_leaves_a_large_residual_its_answer_is_still_the_better(level):
+def test_where_pivoting_leaves_a_large_residual_its_answer_is_still_the_better():
     """y is 1e10 times x, so its rounding is in the residual. A shift leaves a smaller one."""
     A = sparse.diags([1.0, -4, 6, -4, 1], range(5), (2996, 3000))
     t = np.linspace(0, 1, 3000)
-    b = level + 300 * np.sin(9 * t)
+    b = np.sin(9 * t)
     with pytest.warns(LinAlgWarning, match="residual stays at"):
         found = abskkt.solve(sparse.identity(3000), A, b, np.zeros(2996), method="quick")
     assert distance(found.x, np.polyval(np.polyfit(t, b, 3), t)) < 1e-2

@@ -8,7 +8,8 @@ A vector v is a dependence if both of these hold:
    so a small singular value that comes from the units fails it.
 
 M is [S; R], where S is B, C or K. A dependence is in doubt, as if it had no gap, if its curvature
-vᵀSv is over 16ε·|v|ᵀ|S||v|. Rounding leaves less, but a stiff inclusion in a soft body need not.
+vᵀSv is more than the rounding of its terms can leave, as that of a stiff part held softly is.
+reduction.py then judges the gap.
 """
 
 import math
@@ -58,7 +59,9 @@ class Columns(NamedTuple):
         """These columns alone. S stays square, so its other rows must depend on theirs."""
         rows = np.r_[kept[: self.curved], self.curved : self.M.shape[0]]
         curved, M = min(len(kept), self.curved), self.M[rows][:, kept]
-        return Columns(M, curved, self.exponents[kept], self.places[kept], *self[4:])
+        return self._replace(
+            M=M, curved=curved, exponents=self.exponents[kept], places=self.places[kept]
+        )
 
     @property
     def searched(self) -> float:
@@ -139,7 +142,9 @@ def null_test(
     residuals = blocks.lengths(product) / blocks.lengths(V)
     left_over = abs(_product(M, cleaned, free)) > math.sqrt(columns.searched) * terms
     passes = (residuals <= allowed) & ((left_over.sum(axis=0) == 0) | is_exact)
-    flat = thresholds.entry_tolerance(columns.rounding) * (abs(V[:k]) * terms[:k]).sum(axis=0)
+    energies = abs(V[:k]) * terms[:k]
+    flat = thresholds.entry_tolerance(columns.rounding) * blocks.lengths(energies)
+    flat += thresholds.ALIGNED_ROUNDING * columns.rounding / EPS * energies.sum(axis=0)
     is_curved = abs((V[:k] * product[:k]).sum(axis=0)) > flat
     return Outcome(residuals, residuals <= allowed, passes, is_curved)
 
