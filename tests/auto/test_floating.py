@@ -205,3 +205,8 @@ def test_noise_over_the_tolerance_is_warned_of_if_the_load_is_balanced():
 def test_a_float32_body_with_a_narrow_gap_floats():
     D = np.eye(16, 17) - np.eye(16, 17, 1)
     assert abskkt.factor(np.float32(D.T @ np.diag(np.linspace(1, 1.3, 16)) @ D), None).rank == 16
+
+
+def test_rounding_of_one_sign_in_every_row_is_no_curvature():
+    D = sparse.diags([1.0, -1.0], [0, 1], (20_000, 20_001))
+    assert abskkt.factor(D.T @ sparse.diags(np.tile([0.1, 0.7], 10_000)) @ D, None).rank == 20_000

@@ -181,3 +181,10 @@ def test_a_vector_with_curvature_is_refused_unless_the_tolerance_covers_it():
 def test_the_difference_of_two_copies_of_a_vector_is_no_second_one():
     vectors = np.array([[1, 1], [1, 1 + 1e-9]])
     assert abskkt.factor([[1, -1], [-1, 1]], None, null_space=vectors).rank == 1
+
+
+def test_a_repeated_vector_adds_nothing_where_every_vector_is_null():
+    found = abskkt.solve(
+        np.diag([0, 0, 1]), None, [0, 0, 2], None, null_space=[[1, 1], [0, 0], [0, 0]]
+    )
+    assert found.x.tolist() == [0, 0, 2] and found.error_bound < 1e-13
