@@ -139,6 +139,8 @@ KEPT_ORDER = 8192  # beyond this, stored slices of K cost more in memory than th
 SLOW_RESORT_ORDER = 500  # from here, extended precision takes over a second
 MOST_VECTORS = 64  # of a sparse null basis; finding more takes longer than doing without a basis
 DENSE_SEARCH = 2e9  # rows × columns² up to which QR beats doing without a basis: half a second
+# Scale factors that span more bits than WEIGHTED_SHIFTS covers make that this many times as slow.
+UNEVEN_BITS, UNEVEN_COST = 13, 25
 GRAM_ENTRIES = 30  # that normal equations may have for each nonzero, about the fill of a mesh
 SMALL_GRAM = 300**2  # entries that they may have in any case
 CHAIN_WIDTH = 32  # unknowns to a level of a breadth-first search, up to which pivoting adds no time

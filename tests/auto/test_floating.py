@@ -152,9 +152,16 @@ def test_each_attempt_that_is_given_up_is_logged(caplog):
     assert "Order 4, after use_first_factors: K is not clearly regular." in caplog.messages
 
 
-def test_a_small_matrix_with_a_large_null_space_is_searched_in_dense_form(monkeypatch):
+@pytest.mark.parametrize(("unit", "budget"), [(1, 2e9), (1e5, 2e7)])
+def test_a_small_matrix_with_a_large_null_space_is_searched_in_dense_form(
+    unit, budget, monkeypatch
+):
+    """Unknowns in very different units would make the search without a basis slower still."""
     monkeypatch.delattr(implicit, "dependences")
-    assert outcome(floating.eddy_sheet(12, 1e3)) == "right"
+    monkeypatch.setattr("abskkt.auto.thresholds.DENSE_SEARCH", budget)
+    system = floating.eddy_sheet(12, 1)
+    units = sparse.diags(np.where(np.arange(len(system.b)) % 2, unit, 1.0))
+    assert abskkt.factor(units @ system.B @ units, None).inertia.zero == system.null.shape[1]
 
 
 @pytest.mark.slow
@@ -209,4 +216,4 @@ def test_a_float32_body_with_a_narrow_gap_floats():
 
 def test_rounding_of_one_sign_in_every_row_is_no_curvature():
     D = sparse.diags([1.0, -1.0], [0, 1], (20_000, 20_001))
-    assert abskkt.factor(D.T @ sparse.diags(np.tile([0.1, 0.7], 10_000)) @ D, None).rank == 20_000
+    assert abskkt.factor(D.T @ sparse.diags(np.tile([0.69, 0.35], 10_000)) @ D, None).rank == 20_000

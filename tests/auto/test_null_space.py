@@ -185,6 +185,6 @@ def test_the_difference_of_two_copies_of_a_vector_is_no_second_one():
 
 def test_a_repeated_vector_adds_nothing_where_every_vector_is_null():
     found = abskkt.solve(
-        np.diag([0, 0, 1]), None, [0, 0, 2], None, null_space=[[1, 1], [0, 0], [0, 0]]
+        np.diag([0, 0, 1]), None, [0, 0, 2], None, null_space=[[0.3, 0.9], [0.7, 2.1], [0, 0]]
     )
     assert found.x.tolist() == [0, 0, 2] and found.error_bound < 1e-13

@@ -43,7 +43,9 @@ def search(columns: Columns) -> SearchResult:
     stated = thresholds.SHIFT_OVER_TOLERANCE * given ** (1 if columns.curved else 2)
     shift = max(thresholds.GRAM_SHIFT, stated)
     found = _with_basis(rest, shift)
-    if found is None and rest.M.shape[0] * len(others) ** 2 <= thresholds.DENSE_SEARCH:
+    is_uneven = np.ptp(rest.exponents) > thresholds.UNEVEN_BITS
+    budget = thresholds.DENSE_SEARCH * (thresholds.UNEVEN_COST if is_uneven else 1)
+    if found is None and rest.M.shape[0] * len(others) ** 2 <= budget:
         found = dense.search(Columns(rest.M.toarray(), *rest[1:]))
     if found is not None:
         return SearchResult(repeats + found.dependences, found.unclear)
