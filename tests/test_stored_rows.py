@@ -12,7 +12,6 @@ INTERVAL = re.compile(r" \[(-?\d[\d.e+-]*), (-?\d[\d.e+-]*)\]")
 
 pytestmark = [
     pytest.mark.slow,
-    pytest.mark.skipif(not stored.path(ROOT, stored.DESCRIBED).exists(), reason="no stored rows"),
 ]
 
 
