@@ -183,8 +183,8 @@ def test_the_difference_of_two_copies_of_a_vector_is_no_second_one():
     assert abskkt.factor([[1, -1], [-1, 1]], None, null_space=vectors).rank == 1
 
 
-def test_a_repeated_vector_adds_nothing_where_every_vector_is_null():
-    found = abskkt.solve(
-        np.diag([0, 0, 1]), None, [0, 0, 2], None, null_space=[[0.3, 0.9], [0.7, 2.1], [0, 0]]
-    )
-    assert found.x.tolist() == [0, 0, 2] and found.error_bound < 1e-13
+def test_a_repeated_vector_adds_nothing_where_many_vectors_are_null():
+    vectors = np.outer([0, 0.3, 0.7, 0], [1, 3])
+    factors = abskkt.factor(np.diag([0, 0, 0, 1]), None, null_space=vectors)
+    assert [len(found.dropped) for found in factors._factors.state.dependences] == [1, 2]
+    assert factors.solve([0, 0, 0, 2]).x.tolist() == [0, 0, 0, 2]

@@ -121,12 +121,10 @@ class Reduction:
                 rows = np.union1d(rows, found.dropped - self.system.n)
         if result.dependences:
             trials = trials.for_system(blocks.part(self.system, kept))
-        doubts = (
-            self.unclear | result.unclear,
-            (self.is_doubtful or result.is_doubtful) and not self.tolerance.exact,
-        )
-        state = kept, trials, rows, self.dependences + result.dependences
-        return type(self)(self.system, self.tolerance, *state, *doubts, self.redundancy)
+        is_doubtful = (self.is_doubtful or result.is_doubtful) and not self.tolerance.exact
+        state = replace(self, unclear=self.unclear | result.unclear, is_doubtful=is_doubtful)
+        dependences = self.dependences + result.dependences
+        return replace(state, kept=kept, trials=trials, redundant=rows, dependences=dependences)
 
     def _is_clean(self, found: Dependences, gap: float) -> bool:
         return gap >= self.tolerance.gap(found.rounding, found.is_full) or found.is_exact()

@@ -14,7 +14,14 @@ from abskkt.auto.refine.bound import Quality
 from abskkt.auto.refine.loop import Precision, depth_for, refine
 from abskkt.auto.refine.probes import gaussian
 from abskkt.auto.refine.stopping import RemovedErrors
-from abskkt.auto.thresholds import FEW_PROBES, PROBES, REGULAR_MARGIN, REMOVED, Tolerance
+from abskkt.auto.thresholds import (
+    FEW_PROBES,
+    PROBES,
+    REGULAR_MARGIN,
+    REMOVED,
+    Tolerance,
+    entry_tolerance,
+)
 from abskkt.core.arrays import EPS, Array
 from abskkt.kernels.accurate import compress
 from abskkt.kernels.direct import column_norms
@@ -36,9 +43,9 @@ class Trial:
 
     def __init__(self, factored: Factored, tolerance: Tolerance, rounding: float = EPS) -> None:
         self.factored, self._tolerance = factored, tolerance.of(rounding)
-        self._entry_share = (
-            Tolerance(tolerance.given, 1).of(rounding) / self._tolerance if self._tolerance else 1
-        )
+        # The error of one entry, as a share of the default tolerance, which grows with the order.
+        is_default = tolerance.given is None
+        self._entry_share = entry_tolerance(rounding) / self._tolerance if is_default else 1
         self._probes = PROBES if factored.inverse.is_backward_stable else FEW_PROBES
 
     @cached_property
