@@ -141,25 +141,22 @@ def cause(concluded: Conclusion) -> str:
 
 
 def of_topic(topic: Topic, conclusions: list[Conclusion]) -> tuple[str, str]:
-    """A label for one of the paper's four conclusions, and a sentence on the claims in it."""
+    """A label for one of the paper's four conclusions, and the reasons for it."""
     own = [each for each in conclusions if each.rule.id in topic.subjects]
     found = {each.conclusion for each in own}
-    if len(own) == 1:
-        return own[0].conclusion, summary(own[0])
-    clauses = []
+    if len(own) == 1 or found == {"holds"}:
+        return own[0].conclusion, " ".join(map(summary, own))
+    sentences = []
     for each in own:
         subject = topic.subjects[each.rule.id]
-        if each.conclusion == "depends":
-            clauses.append(f"{subject} depends on {cause(each)}")
-        elif each.conclusion == "fails":
-            clauses.append(_WORDS[each.rule.id][_conclusions(each).index("fails")].denial)
-        elif each.conclusion == "undecided":
-            clauses.append(f"{subject} is undecided")
-    if not clauses:
-        return "holds", "Our runs agree."
+        if each.conclusion == "undecided":
+            sentences.append(as_sentence(f"{subject} is undecided"))
+        elif each.conclusion != "holds":
+            sentences.append(summary(each))
+    sentences += ["The rest holds."] if "holds" in found else []
     label = next(each for each in ("holds", "depends", "fails", "undecided") if each in found)
     extent = " in part" if len(found) > 1 and label != "depends" else ""
-    return label + extent, " ".join(map(as_sentence, clauses))
+    return label + extent, " ".join(sentences)
 
 
 def as_sentence(text: str) -> str:
@@ -218,7 +215,7 @@ def _reason(template: str, part: Part) -> str:
 def _though(part: Part) -> str:
     """What a reader should know of a claim that holds."""
     if any(each.finding.verdict == "fails" for each in part.tuned):
-        return ", though not once all six methods are tuned"
+        return ", except when all six methods are tuned"
     deciding = {each.by for each in part.saying("holds") if not each.run.is_published}
     for each in part.saying("undecided"):
         if each.finding.seeds and each.by == "clock" and each.by not in deciding:

@@ -53,7 +53,7 @@ def test_the_papers_own_figures(rows):
         ("1a", changed("null space", seconds=17.5), "holds", "though the clock is undecided"),
         ("1a", every(OURS, busy=True, operations=None), "undecided", "the machine was busy"),
         ("1a", every(SLOW_CLOCK, engine="blocked"), "depends", "how the methods are tuned"),
-        ("1a", OURS + every(SLOW_CLOCK, engine="blocked"), "holds", "not once all six methods"),
+        ("1a", OURS + every(SLOW_CLOCK, engine="blocked"), "holds", "except when all six methods"),
         ("1a", every(SLOW_CLOCK, paper=None), "depends", "on the kind of problem"),
         ("1a", [replace(r, n=r.n // 2, m=r.m // 2) for r in SLOW_CLOCK], "depends", "on the size"),
         ("2", changed("impl.lu9", operations=1), "depends", "near n depends on how the authors"),
@@ -116,7 +116,6 @@ def test_up_to_four_orders_is_judged_apart(rows, conclusion, orders):
 def test_each_of_the_four_conclusions_names_the_claims_that_do_not_hold():
     found = [sentences.of_topic(topic, Outcome(NO_LEAD).conclusions) for topic in sentences.TOPICS]
     assert [label for label, _ in found] == ["holds", "holds", "holds in part", "depends"]
-    assert found[2][1] == (
-        "mod.huang's lead in accuracy depends on the kind of problem. "
-        "mod.huang does not detect the rank correctly."
-    )
+    assert "it takes 0.3 times" in found[0][1]
+    assert "nearly singular ones. mod.huang does not detect the rank correctly" in found[2][1]
+    assert found[2][1].endswith("The rest holds.") and "slowest" not in found[2][1]
