@@ -184,7 +184,7 @@ def test_the_difference_of_two_copies_of_a_vector_is_no_second_one():
 
 
 def test_a_repeated_vector_adds_nothing_where_many_vectors_are_null():
-    vectors = np.outer([0, 0.3, 0.7, 0], [1, 3])
+    vectors = np.outer([0.1, 0.3, 0.7, 0], [1, 3, 7.1, np.pi])
     factors = abskkt.factor(np.diag([0, 0, 0, 1]), None, null_space=vectors)
     assert [len(found.dropped) for found in factors._factors.state.dependences] == [1, 2]
     assert factors.solve([0, 0, 0, 2]).x.tolist() == [0, 0, 0, 2]
