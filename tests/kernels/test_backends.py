@@ -236,7 +236,7 @@ import os, resource, numpy as np, psutil, scipy.sparse as sp, abskkt
 n = 100_000
 B, A = sp.identity(n), sp.diags([1.0, -1.0], [0, 1], (n - 1, n))
 abskkt.solve(np.eye(2), None, [1, 1], None)
-for megabytes in range(120, 640, 40):
+for megabytes in range(120, 640, 20):
     if os.fork() == 0:
         cap = psutil.Process().memory_info().vms + megabytes * 2**20
         resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
@@ -256,7 +256,7 @@ def test_more_memory_never_turns_an_answer_into_a_refusal(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     result = subprocess.run([sys.executable, "-c", UNDER_A_LIMIT], capture_output=True, text=True)
     outcomes = [word for word in result.stdout.split() if word in ("solved", "refused")]
-    assert len(outcomes) == 13 and "Traceback" not in result.stderr, result.stderr
+    assert len(outcomes) == 26 and "Traceback" not in result.stderr, result.stderr
     assert outcomes == sorted(outcomes) and (outcomes[0], outcomes[-1]) == ("refused", "solved")
 
 

@@ -51,13 +51,14 @@ def _ballast(reserved: int, work: int) -> Any:
     """Under a limit on memory, SuperLU halves its first request until that is granted.
 
     What it then gets may leave no room for work, where less memory would have. Holding some
-    memory meanwhile makes it halve once more.
+    memory meanwhile makes it halve once more. Its request is known only to within a tenth.
     """
-    while reserved > work and not _can_allocate(reserved + work):
-        if _can_allocate(reserved):
-            return np.empty(work, np.uint8)
+    held: list[Any] = []
+    while reserved > work and not held and not _can_allocate(reserved + work):
+        while _can_allocate(reserved * 9 // 10):
+            held.append(np.empty(reserved // 32, np.uint8))
         reserved //= 2
-    return None
+    return held
 
 
 def _can_allocate(size: int) -> bool:
