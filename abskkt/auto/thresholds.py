@@ -85,7 +85,8 @@ DECIDED_BY_ROUNDING = 0.01  # a typical change, so the worst one reaches NO_DIGI
 GOOD_X = 1e-6  # the uncertainty up to which x counts as good
 # x is in doubt if the rounding of B changes it by this share, and so does that of b by the next.
 # b is then nearly orthogonal to a nearly null vector, as when condensing has left noise in B.
-WEAK_MODE, BALANCED_LOAD = 1e-7, 1e-10
+# Regular systems from interior-point methods reach 3e-5.
+WEAK_MODE, BALANCED_LOAD = 1e-4, 1e-10
 ZERO_X = 1e-8  # an x under this, both in the caller's units and beside y, has no digits to lose
 PRINTED_DATA = 1e-5  # data printed with six digits miss by less than this
 
