@@ -45,6 +45,8 @@ def with_entries(M: Matrix, stored: Array) -> Matrix:
 
 def lengths(M: Matrix, weights: Array | None = None) -> Array:
     """‖v ∘ weights‖₂ for each column v of M. Where the squares underflow, the 1-norm stands in."""
+    if weights is None and not is_sparse(M):
+        return direct.column_norms(M)
     weights = np.ones(M.shape[0]) if weights is None else np.abs(weights)
     top = float(weights.max(initial=0)) or 1.0
     norms = top * np.sqrt(times((M * M).T, (weights / top) ** 2))
