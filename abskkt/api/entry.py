@@ -103,7 +103,7 @@ def solve(
     """
     chosen = _configured(method, engine, tolerance)
     if null_space is not None or not last_resorts:
-        chosen = chosen.declaring(null_space, None if last_resorts else False)
+        chosen = chosen.declaring(null_space, last_resorts)
     _, (B, A, C, b, c) = match_frames(None, B=B, A=A, C=C, b=b, c=c)
     system = make_system(B, A, C)
     shape = system.shape
@@ -155,7 +155,7 @@ def factor(
     """
     chosen = _configured(method, engine, tolerance)
     if null_space is not None or not last_resorts:
-        chosen = chosen.declaring(null_space, None if last_resorts else False)
+        chosen = chosen.declaring(null_space, last_resorts)
     if not chosen.keeps_factors:
         raise InputError(
             "the paper engine keeps no factors: use engine='blocked' with factor, or call solve"

@@ -79,9 +79,9 @@ class Method(ABC):
         }
         return replace(self, **heeded) if heeded else self
 
-    def declaring(self, null_space: object, last_resorts: bool | None = None) -> Self:
-        """With these options of `auto`, unless they are None. Other methods refuse them."""
-        options: dict[str, Any] = {} if last_resorts is None else {"last_resorts": last_resorts}
+    def declaring(self, null_space: object, last_resorts: bool = True) -> Self:
+        """With those of these options of `auto` that are not the default. Others refuse them."""
+        options: dict[str, Any] = {} if last_resorts else {"last_resorts": False}
         if null_space is not None:
             options["null_space"] = vectors = np.array(as_doubles(null_space, "null_space"))
             require_finite_entries(vectors, "null_space")
