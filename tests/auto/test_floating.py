@@ -217,3 +217,12 @@ def test_a_float32_body_with_a_narrow_gap_floats():
 def test_rounding_of_one_sign_in_every_row_is_no_curvature():
     D = sparse.diags([1.0, -1.0], [0, 1], (20_000, 20_001))
     assert abskkt.factor(D.T @ sparse.diags(np.tile([0.69, 0.35], 10_000)) @ D, None).rank == 20_000
+
+
+@pytest.mark.slow
+def test_a_large_full_matrix_in_doubt_is_still_solved_as_stored():
+    Q = np.linalg.qr(np.random.default_rng(0).standard_normal((500, 500)))[0]
+    kernel = np.exp(-(np.subtract.outer(*[np.linspace(0, 1, 500)] * 2) ** 2))
+    for B in kernel, (Q * np.r_[np.ones(479), 1e-11, np.zeros(20)]) @ Q.T:
+        factors = abskkt.factor((B + B.T) / 2, None)
+        assert (factors.rank, factors.path) == (500, "extended precision")
